@@ -1,0 +1,123 @@
+"""What an archive shows about the problem behind it, from a bounded sample of its rows."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from covregret.core.arrays import Floats, Integers, largest, row_blocks, spread_rows
+from covregret.core.log import Log
+
+SAMPLE_ROWS = 128
+SUSPECTS = 4
+#: A violation counts from this share of the covariance, so rounding and small solver gaps pass at any cost level.
+TOLERATED_SHARE = 0.01
+WIDEST_AFFINE_FIT = 2000
+SPARE_DECISIONS = 8
+
+
+class Violation(NamedTuple):
+    """Two rows, and how much the worst pair in the sample breaks a test."""
+
+    row: int
+    other: int
+    amount: float
+
+
+class AffineFit(NamedTuple):
+    #: A symmetric slope is what minimising a quadratic gives.
+    symmetric: bool
+
+
+def _highest(scores: Floats) -> Integers:
+    """The highest-scoring row in each of a few stretches of the log."""
+    return np.array([rows.start + scores[rows].argmax() for rows in row_blocks(len(scores), SUSPECTS, len(scores))])
+
+
+class Evidence:
+    def __init__(self, log: Log) -> None:
+        self.log = log
+        self.rows = self._sample(SAMPLE_ROWS)
+        costs, moves = self._centred(self.rows)
+        self._products = costs @ moves.T
+        self._own = self._products.diagonal()
+        round_off = 1e-13 * largest(log.cost_mean) * largest(moves) * log.d
+        self.tolerance = TOLERATED_SHARE * abs(log.covariance) + round_off
+
+    def _sample(self, size: int) -> Integers:
+        if self.log.n <= size:
+            return np.arange(self.log.n)
+        return np.union1d(spread_rows(self.log.n, size), self.suspects)
+
+    @cached_property
+    def suspects(self) -> Integers:
+        """The rows most likely to break a test, found from all n."""
+        log = self.log
+        against_best = log.losses_against(log.decisions[log.drift.argmin()])
+        extremes = [log.drift.argmin(), log.covariance_terms.argmin(), log.covariance_terms.argmax()]
+        return np.union1d(_highest(against_best), extremes)
+
+    def _centred(self, rows: Integers) -> tuple[Floats, Floats]:
+        return self.log.costs(rows) - self.log.cost_mean, self.log.decisions[rows] - self.log.decision_mean
+
+    def _worst(self, amounts: Floats) -> Violation | None:
+        row, other = divmod(int(amounts.argmax()), len(amounts))
+        amount = float(amounts[row, other])
+        return Violation(int(self.rows[row]), int(self.rows[other]), amount) if amount > self.tolerance else None
+
+    def never_changes(self) -> bool:
+        """One decision throughout, while the costs vary."""
+        log = self.log
+        if (log.decisions[self.rows] != log.decisions[0]).any():
+            return False
+        return bool(np.ptp(log.values, axis=0).any() and not np.ptp(log.decisions, axis=0).any())
+
+    def against_monotone(self, sign: float = 1.0) -> Violation | None:
+        """Decisions that are best for any objective have (ci - cj)'(zi - zj) <= 0."""
+        gains = sign * (self._own[:, None] - self._products)
+        return self._worst(gains + gains.T)
+
+    @cached_property
+    def against_linear(self) -> Violation | None:
+        """Under a linear objective no row is served better by another row's decision."""
+        drift = self.log.drift[self.rows]
+        return self._worst((self._own + drift)[:, None] - self._products - drift)
+
+    @cached_property
+    def affine_fit(self) -> AffineFit | None:
+        """Set where the decisions regress on the costs without error, over enough distinct decisions."""
+        log = self.log
+        sampled = log.decisions[self.rows]
+        if log.d > WIDEST_AFFINE_FIT or np.array_equal(sampled, sampled * sampled):  # all zero or one
+            return None
+        rows = self._sample(max(SAMPLE_ROWS, 2 * log.d + 2 * SPARE_DECISIONS))
+        costs, moves = self._centred(rows)
+        spread = np.sqrt((costs * costs).mean(axis=0))
+        distinct = len({row.tobytes() for row in moves})
+        if distinct < 2 + SPARE_DECISIONS:
+            return None
+        design = np.column_stack([costs / np.where(spread > 0, spread, 1), np.ones(len(rows))])
+        slope, _, rank, _ = np.linalg.lstsq(design, moves, rcond=1e-10)
+        if distinct < rank + SPARE_DECISIONS:
+            return None
+        # Weighing by the costs' spread keeps a decision in small units from hiding its errors.
+        errors = (moves - design @ slope) * np.sqrt(len(rows) / (len(rows) - rank))
+        for weights in (1.0, spread):
+            allowed = TOLERATED_SHARE**2 * np.square(moves * weights).sum(axis=1).mean()
+            squares = np.square(errors * weights).sum(axis=1)
+            if squares.mean() > allowed or squares.max() > 9 * allowed:
+                return None
+        asymmetry = np.linalg.norm(self._products - self._products.T)
+        return AffineFit(symmetric=bool(asymmetry <= 3 * TOLERATED_SHARE * np.linalg.norm(self._products)))
+
+    def times_logged(self, row: int, enough: int) -> int:
+        """How often a row's decision recurs, counting no further than `enough`."""
+        log, count = self.log, 0
+        decision = log.decisions[row]
+        alike = np.flatnonzero(log.drift <= log.drift[row] + self.tolerance)
+        for block in row_blocks(len(alike), log.d):
+            distances = np.abs(log.decisions[alike[block]] - decision).max(axis=1)
+            count += int(np.count_nonzero(distances <= 1e-6 * largest(decision)))
+            if count >= enough:
+                break
+        return min(count, enough)

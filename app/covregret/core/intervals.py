@@ -1,0 +1,108 @@
+"""Intervals for a mean of per-row terms. docs/method.md explains each method."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import fft, special
+
+from covregret.core.arrays import Floats
+
+Method = Literal["iid", "serial", "clt"]
+Choice = Literal["auto", "iid", "serial", "clt"]
+
+# Each series is tested twice and there are up to four, so one test's level must be low.
+SERIAL_TEST_LEVEL = 0.002
+FEWEST_ROWS_TO_TEST = 16
+MOST_COSINE_ROWS = 8192
+
+
+class Figure(NamedTuple):
+    estimate: float
+    std_error: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Figure":
+        return cls(value, 0.0, value, value)
+
+    def widened(self, shift: float) -> "Figure":
+        """Also covers the same interval moved by `shift`."""
+        return Figure(self.estimate, self.std_error, self.low + min(shift, 0.0), self.high + max(shift, 0.0))
+
+    def reaching(self, value: float) -> "Figure":
+        return Figure(self.estimate, self.std_error, min(self.low, value), max(self.high, value))
+
+    def at_most_zero(self) -> "Figure":
+        return Figure(self.estimate, self.std_error, self.low, min(self.high, max(self.estimate, 0.0)))
+
+    def at_least_zero(self) -> "Figure":
+        return Figure(self.estimate, self.std_error, max(self.low, min(self.estimate, 0.0)), self.high)
+
+    def times(self, factor: float) -> "Figure":
+        low, high = sorted((self.low * factor, self.high * factor))
+        return Figure(self.estimate * factor, self.std_error * abs(factor), low, high)
+
+
+def student_quantile(confidence: float, degrees: float) -> float:
+    return -float(special.stdtrit(degrees, (1 - confidence) / 2))
+
+
+def skewed_reach(quantile: float, skewness: float, n: float) -> tuple[float, float]:
+    """Standard errors below and above the estimate: Hall's (1992) correction, used only to widen."""
+    a = abs(skewness) / (3 * math.sqrt(n))
+    if a < 1e-6:
+        return quantile, quantile
+    far = max(quantile, (1 - math.cbrt(1 - 3 * a * (quantile + a / 2))) / a)
+    return (quantile, far) if skewness > 0 else (far, quantile)
+
+
+def _cosine_variances(standard: Floats) -> tuple[Floats, int]:
+    """The equal-weighted-cosine long-run variance of each series, and its degrees of freedom."""
+    count, n = standard.shape
+    # Sums of neighbours have the same long-run variance, and are quicker to transform.
+    batch = -(-n // MOST_COSINE_ROWS)
+    if batch > 1:
+        standard = standard[:, : n - n % batch].reshape(count, -1, batch).sum(axis=2) / math.sqrt(batch)
+    degrees = max(1, round(0.4 * standard.shape[1] ** (2 / 3)))
+    slow = fft.dct(standard, norm="ortho")[:, 1 : degrees + 1]
+    return np.vecdot(slow, slow) / degrees, degrees
+
+
+class Terms:
+    """The sampling error of k means, from their k x n influence terms. The terms are overwritten.
+
+    A series whose spread is at most `noise` is round-off, and counts as constant.
+    """
+
+    def __init__(self, terms: Floats, confidence: float, choice: Choice, noise: float = 0.0) -> None:
+        self.n = n = terms.shape[1]
+        terms -= terms.sum(axis=1, keepdims=True) / n
+        deviations = np.sqrt(np.vecdot(terms, terms) / (n - 1))
+        terms *= (1 / np.where(deviations > noise, deviations, np.inf))[:, None]
+        #: The largest correlation of a series with itself one row earlier.
+        self.autocorrelation = float(np.vecdot(terms[:, 1:], terms[:, :-1]).max()) / (n - 1)
+        self.method: Method = "iid" if choice == "auto" else choice
+        self._inflation, degrees = [1.0] * len(terms), n - 1
+        if choice == "serial" or (choice == "auto" and n >= FEWEST_ROWS_TO_TEST):
+            long_run, cosines = _cosine_variances(terms)
+            if choice == "serial" or self._is_serial(float(long_run.max()), cosines):
+                self.method, self._inflation, degrees = "serial", long_run.tolist(), cosines
+        self._deviations: list[float] = deviations.tolist()
+        if self.method == "clt":
+            self._quantile, self._skewness = -float(special.ndtri((1 - confidence) / 2)), [0.0] * len(terms)
+        else:
+            self._quantile = student_quantile(confidence, degrees)
+            self._skewness = [float((series * series) @ series) / n for series in terms]
+
+    def _is_serial(self, long_run: float, cosines: int) -> bool:
+        neighbours = special.ndtr(-self.autocorrelation * math.sqrt(self.n))
+        slow_swings = special.chdtrc(cosines, long_run * cosines)
+        return bool(min(neighbours, slow_swings) < SERIAL_TEST_LEVEL)
+
+    def figure(self, series: int, estimate: float) -> Figure:
+        inflation = self._inflation[series]
+        error = self._deviations[series] * math.sqrt(inflation / self.n)
+        below, above = skewed_reach(self._quantile, self._skewness[series], self.n / max(1.0, inflation))
+        return Figure(estimate, error, estimate - below * error, estimate + above * error)

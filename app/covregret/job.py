@@ -1,0 +1,68 @@
+"""What surrounds one analysis: its deadline, its limits and who hears of its progress."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+
+from covregret.errors import TimeLimitError
+
+
+@dataclass(frozen=True)
+class Job:
+    time_limit: float = math.inf
+    started: float = 0.0
+    on_progress: Callable[[int, int], None] | None = None
+
+    def seconds_left(self) -> float:
+        """The time that remains; raises once there is none."""
+        left = self.started + self.time_limit - time.monotonic()
+        if left <= 0:
+            raise self.out_of_time()
+        return left
+
+    def out_of_time(self) -> TimeLimitError:
+        return TimeLimitError(
+            f"The work was stopped at its time limit of {self.time_limit:g} s; raise time_limit, "
+            "or send fewer rows or a smaller problem.",
+            "time_limit",
+        )
+
+    def within(self, time_limit: float | None) -> "Job":
+        """This job, under the shorter of its own limit and a request's."""
+        if time_limit is None or time_limit >= self.time_limit:
+            return self
+        return replace(self, time_limit=time_limit, started=self.started or time.monotonic())
+
+    def progress(self, done: int, total: int) -> None:
+        self.seconds_left()
+        if self.on_progress:
+            self.on_progress(done, total)
+
+    def part(self, before: int, total: int) -> "Job":
+        """For a step that starts `before` units into `total`."""
+        report = self.on_progress
+        return replace(self, on_progress=report and (lambda done, _: report(before + done, total)))
+
+    def silent(self) -> "Job":
+        """For a step whose own progress would only confuse."""
+        return replace(self, on_progress=None)
+
+
+_UNLIMITED = Job()
+_current: ContextVar[Job] = ContextVar("job", default=_UNLIMITED)
+
+
+def current_job() -> Job:
+    return _current.get()
+
+
+@contextmanager
+def running(job: Job) -> Iterator[None]:
+    token = _current.set(job)
+    try:
+        yield
+    finally:
+        _current.reset(token)

@@ -1,0 +1,1 @@
+"""Problem kinds and cost distributions, as immutable data."""

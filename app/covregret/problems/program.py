@@ -1,0 +1,90 @@
+"""The one form that every problem kind becomes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from covregret.core.arrays import Booleans, Floats, Integers, row_blocks
+from covregret.problems.fields import AnyMatrix
+
+
+def dense(matrix: AnyMatrix) -> Floats:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def reordered(square: AnyMatrix, order: Integers) -> AnyMatrix:
+    return square[order][:, order]
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise c'z + z'Hz/2 with row_lower <= matrix z <= row_upper and lower <= z <= upper."""
+
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Booleans
+    #: Positive semi-definite; None for a linear objective.
+    hessian: AnyMatrix | None = None
+
+    @property
+    def d(self) -> int:
+        return len(self.lower)
+
+    @cached_property
+    def equalities(self) -> Booleans:
+        return np.equal(self.row_lower, self.row_upper)
+
+    @property
+    def has_inequalities(self) -> bool:
+        loose = ~self.equalities
+        sides = (self.lower, self.upper, self.row_lower[loose], self.row_upper[loose])
+        return any(np.isfinite(side).any() for side in sides)
+
+    def quadratic(self, decisions: Floats) -> Floats:
+        """z'Hz/2 for each row of decisions."""
+        terms = np.zeros(len(decisions))
+        if self.hessian is not None:
+            for rows in row_blocks(len(decisions), self.d, cells=2**19):
+                terms[rows] = np.vecdot(decisions[rows] @ self.hessian, decisions[rows]) / 2
+        return terms
+
+    def reordered(self, order: Integers) -> "Program":
+        """The same program, whose variable j is this one's variable order[j]."""
+        return Program(
+            self.matrix[:, order],
+            self.row_lower,
+            self.row_upper,
+            self.lower[order],
+            self.upper[order],
+            self.integer[order],
+            None if self.hessian is None else reordered(self.hessian, order),
+        )
+
+    def breaches(self, decisions: Floats, share: float, slack: Floats | float) -> Floats:
+        """By how much each row breaks its worst constraint; zero where all hold.
+
+        Each variable may be off by `slack`, and each constraint by a `share` of the size of its terms.
+        """
+        sizes = abs(self.matrix)
+        slack = np.broadcast_to(slack, self.d)
+        # Independent errors in a constraint's terms mostly cancel.
+        row_slack = np.minimum(sizes @ slack, 2 * np.sqrt(sizes.power(2) @ slack**2))
+        worst = np.zeros(len(decisions))
+        for rows in row_blocks(len(decisions), self.d + len(row_slack), cells=2**17):
+            block = decisions[rows]
+            magnitudes = np.abs(block)
+            beyond = np.maximum(np.maximum(self.lower - block, block - self.upper), 0)
+            beyond *= beyond > slack + share * magnitudes
+            if self.integer.any():
+                fractions = np.abs(block - np.rint(block)) * self.integer
+                beyond = np.maximum(beyond, fractions * (fractions > 1e-5))
+            activity = block @ self.matrix.T
+            over = np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
+            over *= over > row_slack + share * (magnitudes @ sizes.T)
+            worst[rows] = np.maximum(beyond.max(axis=1), over.max(axis=1, initial=0))
+        return worst

@@ -1,0 +1,36 @@
+"""A field that holds a table as it was sent. It is read later, once the `read` options are known."""
+
+from typing import Annotated, Any
+
+from covregret.problems.fields import field_type, object_schema
+
+_CELL = {"type": ["number", "boolean", "null"]}
+_CELLS = {"type": "array", "items": _CELL}
+_ROWS = {"title": "Rows", "type": "array", "items": _CELLS}
+_NAMED_CELLS = {"type": "object", "additionalProperties": {"type": ["number", "boolean", "null", "string"]}}
+_LABELS = {"type": "array", "items": {"type": ["string", "number"]}}
+
+
+def _present(value: Any) -> Any:
+    if value is None:
+        raise ValueError("should be a table, not null")
+    return value
+
+
+TableField = Annotated[
+    Any,
+    *field_type(
+        _present,
+        _ROWS,
+        {"title": "One column", **_CELLS},
+        {"title": "Records", "type": "array", "items": _NAMED_CELLS},
+        object_schema(
+            "Split",
+            ["data"],
+            columns=(_LABELS, "The columns' names."),
+            index=(_LABELS, "The rows' labels."),
+            data=(_ROWS, "The rows."),
+        ),
+        {"title": "Columns", "type": "object", "additionalProperties": {"anyOf": [_CELLS, _NAMED_CELLS]}},
+    ),
+]
