@@ -1,0 +1,1 @@
+"""One file per engine, and the one place that picks among them."""

@@ -1,0 +1,25 @@
+"""The one place that picks an engine for a program."""
+
+import numpy as np
+
+from covregret.problems.program import Program
+from covregret.solvers.active_set import Daqp
+from covregret.solvers.closed_form import closed_form
+from covregret.solvers.engine import Engine
+from covregret.solvers.highs import Highs
+from covregret.solvers.interior import Clarabel
+
+
+def exact_engine(program: Program) -> Engine | None:
+    """An engine that needs no scaling, if the program has a structure that allows one."""
+    return closed_form(program)
+
+
+def general_engine(program: Program) -> Engine:
+    """An engine for any scaled program."""
+    if program.hessian is None:
+        return Highs(program)
+    widest = 1500 if isinstance(program.hessian, np.ndarray) else 200
+    if program.d <= widest and program.d * len(program.row_upper) <= 2_000_000:
+        return Daqp(program)
+    return Clarabel(program)

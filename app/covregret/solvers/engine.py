@@ -1,0 +1,37 @@
+"""The one shape that every engine has."""
+
+from typing import ClassVar, Literal
+
+from covregret.core.arrays import Floats
+from covregret.problems.program import Program
+
+Outcome = Literal["infeasible", "unbounded", "failed", "out_of_time"]
+
+
+class UnsolvedError(Exception):
+    """A row of a block has no answer."""
+
+    def __init__(self, outcome: Outcome, row: int) -> None:
+        super().__init__(outcome, row)
+        self.outcome, self.row = outcome, row
+
+
+class Engine:
+    """Built once for a program, it maps n x d costs to n x d decisions.
+
+    It keeps nothing from one block to the next, so ties break alike wherever and whenever a block is solved.
+    """
+
+    name: ClassVar[str]
+    #: Combinatorial or algebraic: it has no tolerance that the costs' scale could defeat.
+    exact: ClassVar[bool] = False
+    #: Whether blocks may be solved on several threads or machines.
+    parallel: ClassVar[bool] = True
+    block_rows = 1024
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+
+    def solve(self, costs: Floats, deadline: float) -> Floats:
+        """`deadline` is on the clock of time.monotonic."""
+        raise NotImplementedError

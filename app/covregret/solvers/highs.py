@@ -1,0 +1,109 @@
+"""Linear and mixed-integer programmes, on one warm HiGHS model per block."""
+
+import time
+
+import highspy
+import numpy as np
+
+from covregret.core.arrays import Floats
+from covregret.problems.program import Program
+from covregret.solvers.engine import Engine, Outcome, UnsolvedError
+
+Status = highspy.HighsModelStatus
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+
+#: The default gaps can exceed the whole regret. The first run fixes a thread's `threads`, so it is 1 everywhere.
+OPTIONS: dict[str, float] = {
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+
+
+def quiet_highs() -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for option, value in OPTIONS.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+class Model:
+    """A program loaded into HiGHS, whose costs change from one run to the next."""
+
+    def __init__(self, program: Program, deadline: float) -> None:
+        self.highs = quiet_highs()
+        self._deadline, self._integer = deadline, program.integer
+        self._is_integer = bool(program.integer.any())
+        self._columns = np.arange(program.d, dtype=np.int32)
+        matrix = program.matrix
+        self.highs.addVars(program.d, program.lower, program.upper)
+        starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self.highs.addRows(
+            len(starts), program.row_lower, program.row_upper, len(indices), starts, indices, matrix.data
+        )
+        if self.highs.getNumCol() != program.d or self.highs.getNumRow() != len(starts):
+            raise UnsolvedError("failed", 0)
+        if self._is_integer:
+            self.highs.changeColsIntegrality(program.d, self._columns, program.integer.astype(np.uint8))
+            # This heuristic takes longer than the whole search on a small problem.
+            self.highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+        self._limit_time()
+        self._warm = False
+
+    def _limit_time(self) -> None:
+        self.highs.setOptionValue("time_limit", max(self._deadline - time.monotonic(), 0.0))
+
+    def _run(self, costs: Floats) -> highspy.HighsModelStatus:
+        # The limit adds up across the runs of an LP, but starts again for each run of a MILP.
+        if self._is_integer:
+            self._limit_time()
+        self.highs.changeColsCost(len(costs), self._columns, costs)
+        self.highs.run()
+        return self.highs.getModelStatus()
+
+    def _run_afresh(self, costs: Floats) -> Outcome | None:
+        """Anything but an optimum is confirmed from a cold start, and without presolve's shortcuts."""
+        self.highs.clearSolver()
+        self.highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+        self.highs.setOptionValue("presolve", "off")
+        self._warm = False
+        status = self._run(costs)
+        if status in (Status.kUnboundedOrInfeasible, Status.kUnbounded):
+            status = self._run(np.zeros_like(costs))
+            if status == Status.kOptimal:
+                return "unbounded"
+        outcomes: dict[highspy.HighsModelStatus, Outcome | None] = {
+            Status.kOptimal: None,
+            Status.kInfeasible: "infeasible",
+            Status.kTimeLimit: "out_of_time",
+        }
+        return outcomes.get(status, "failed")
+
+    def decide(self, costs: Floats, row: int) -> Floats:
+        if self._run(costs) != Status.kOptimal and (outcome := self._run_afresh(costs)):
+            raise UnsolvedError(outcome, row)
+        decision = np.array(self.highs.getSolution().col_value)
+        if self._is_integer:
+            return np.where(self._integer, np.rint(decision), decision)
+        if not self._warm:
+            # New costs leave the last basis feasible, which is where the primal simplex starts.
+            self.highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+            self._warm = True
+        return decision
+
+
+class Highs(Engine):
+    name = "HiGHS"
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self.block_rows = 16 if program.integer.any() else max(8, min(1280, 2**17 // program.d))
+
+    def solve(self, costs: Floats, deadline: float) -> Floats:
+        model = Model(self.program, deadline)
+        return np.array([model.decide(row_costs, row) for row, row_costs in enumerate(costs)])

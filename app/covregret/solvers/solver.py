@@ -1,0 +1,75 @@
+"""What the analyses call: costs in, checked decisions out, and errors that name the row."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from covregret.core.arrays import Floats, row_blocks
+from covregret.errors import CovregretError, InfeasibleError, SolverFailedError, UnboundedError
+from covregret.job import current_job, running
+from covregret.problems.kinds import Kind
+from covregret.problems.program import Program
+from covregret.solvers.blocks import Plan, solved_blocks
+from covregret.solvers.choice import exact_engine, general_engine
+from covregret.solvers.closed_form import ClosedForm
+from covregret.solvers.engine import Engine, UnsolvedError
+from covregret.solvers.scaling import Scaling
+
+#: Names a row for an error message.
+RowName = Callable[[int], str]
+
+
+class Solver:
+    """`typical` holds rows of costs like those to come. `engine` replaces the usual choice."""
+
+    def __init__(
+        self, program: Program, kind: Kind, typical: Floats, engine: Callable[[Program], Engine] | None = None
+    ) -> None:
+        self.program, self._kind = program, kind
+        self.solves = 0
+        try:
+            exact = None if engine else exact_engine(program)
+        except UnsolvedError as failure:
+            raise self.refusal(failure, "any costs") from None
+        scaling = None if exact else Scaling(program, typical)
+        self.engine = exact or (engine or general_engine)(scaling.program)  # type: ignore[union-attr]
+        self._plan = Plan(self.engine, scaling)
+        #: Costs that every feasible decision pays alike.
+        self.level = scaling.level if scaling else np.zeros(program.d)
+
+    @property
+    def closed_form(self) -> ClosedForm | None:
+        return self.engine if isinstance(self.engine, ClosedForm) else None
+
+    def solve(self, costs: Floats, row_name: RowName) -> Floats:
+        job = current_job()
+        blocks = list(row_blocks(len(costs), 1, self.engine.block_rows))
+        decisions = np.empty(costs.shape)
+        results = solved_blocks(self._plan, [costs[rows] for rows in blocks], job.seconds_left())
+        for rows, result in zip(blocks, results, strict=True):
+            if isinstance(result, UnsolvedError):
+                raise self.refusal(result, row_name(rows.start + result.row))
+            # Adding zero turns -0.0 into 0.0.
+            np.add(result, 0.0, out=decisions[rows])
+            job.progress(rows.stop, len(costs))
+        self.solves += 0 if self.closed_form else len(costs)
+        return decisions
+
+    def solve_quietly(self, costs: Floats, name: str) -> Floats:
+        """For a few rows beside the main work: they share one name, and report no progress."""
+        with running(current_job().silent()):
+            return self.solve(costs, lambda _: name)
+
+    def refusal(self, failure: UnsolvedError, row: str) -> CovregretError:
+        if failure.outcome == "out_of_time":
+            return current_job().out_of_time()
+        if failure.outcome == "infeasible":
+            remedy = self._kind.if_infeasible
+            return InfeasibleError(f"No decision meets the constraints, for {row} or any other; {remedy}.", "problem")
+        if failure.outcome == "unbounded":
+            return UnboundedError(f"The problem is unbounded for {row}; {self._kind.if_unbounded}.", "problem")
+        return SolverFailedError(
+            f"The solver found no answer that passes the checks for {row}; "
+            "state the problem in units that bring its numbers closer together.",
+            "problem",
+        )
