@@ -1,0 +1,35 @@
+"""The best that any feasible set which fits an archive could do at the mean cost."""
+
+import numpy as np
+from scipy import sparse
+
+from covregret.core.arrays import spread_rows
+from covregret.core.log import Log
+from covregret.errors import SolverFailedError, UnboundedError
+from covregret.problems.kinds import General
+from covregret.problems.program import Program
+from covregret.solvers.solver import Solver
+
+MOST_CELLS = 200_000
+
+
+def most_hidden_gain(log: Log, regret: float) -> float:
+    """How much cheaper than the best logged decision an unseen one could be at the mean cost.
+
+    Every feasible z has ci'z >= ci'zi. Leaving rows out only loosens the answer, and the mean of all those
+    constraints caps it at the whole loss.
+    """
+    rows = spread_rows(log.n, max(2, MOST_CELLS // log.d))
+    costs = log.costs(rows)
+    # The variable is the step from the best logged decision, which rounding may not cut off.
+    floors = np.minimum(np.vecdot(costs, log.decisions[rows] - log.decisions[log.drift.argmin()]), 0)
+    matrix = sparse.csr_array(np.vstack([costs, log.cost_mean]))
+    free = np.full(log.d, np.inf)
+    floors = np.append(floors, min(regret, 0))
+    program = Program(matrix, floors, np.full(len(floors), np.inf), -free, free, np.zeros(log.d, bool))
+    mean = log.cost_mean[None]
+    try:
+        step = Solver(program, General(), mean).solve_quietly(mean, "the bracket")[0]
+    except (SolverFailedError, UnboundedError):
+        return max(-regret, 0.0)
+    return float(np.clip(-(log.cost_mean @ step), 0, max(-regret, 0)))

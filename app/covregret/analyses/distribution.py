@@ -1,0 +1,139 @@
+"""Regret from a distribution, whose known mean makes the decision at the mean exact."""
+
+from typing import Any
+
+import numpy as np
+
+from covregret.analyses.report import assemble, loss_notices, sampling_notices
+from covregret.analyses.scenarios import REPLICATES, WIDEST_SOBOL, Weighted, batches
+from covregret.analyses.setting import Setting
+from covregret.contract.replies import Report
+from covregret.contract.requests import ProblemRequest, SaaRequest
+from covregret.core.arrays import Floats, largest
+from covregret.core.decomposition import Decomposition
+from covregret.core.intervals import Figure, Terms
+from covregret.job import current_job, running
+from covregret.model import Notice
+from covregret.problems.distributions import Law
+from covregret.solvers.engine import UnsolvedError
+from covregret.solvers.solver import Solver
+
+Request = ProblemRequest | SaaRequest
+
+
+class _AtMean:
+    """The decision at the known mean, against which every scenario is scored."""
+
+    def __init__(self, setting: Setting, mean_as_sent: Floats, typical: Floats, request: Request) -> None:
+        self.setting, self.request = setting, request
+        self.mean = setting.sign * mean_as_sent
+        self.solver: Solver = setting.solver(setting.sign * typical)
+        self.decision = self.solver.solve_quietly(self.mean[None], "the mean cost")[0]
+
+    def terms(self, costs: Floats, decisions: Floats) -> tuple[Floats, Floats]:
+        """Each scenario's covariance, residual, regret and objective regret; and its covariance by column."""
+        moves = decisions - self.decision
+        products = (costs - self.mean) * moves
+        covariance, residual = products.sum(axis=1), moves @ (self.mean - self.solver.level)
+        quadratic = self.solver.program.quadratic
+        curvature = quadratic(decisions) - quadratic(self.decision[None])
+        return np.array([covariance, residual, covariance + residual, covariance + residual + curvature]), products
+
+    def report(self, figures: Decomposition, **fields: Any) -> Report:
+        return assemble(
+            self.setting,
+            figures.as_affine() if self.solver.closed_form else figures,
+            cost_mean=self.mean,
+            decision_at_mean=self.decision,
+            basis="closed_form" if self.solver.closed_form else "solved",
+            confidence=self.request.confidence,
+            engine=self.solver.engine.name,
+            solves=self.solver.solves,
+            **fields,
+        )
+
+
+def discrete_report(scenarios: Weighted, setting: Setting, request: Request) -> Report:
+    at_mean = _AtMean(setting, scenarios.mean, scenarios.values, request)
+    costs = setting.sign * scenarios.values
+    decisions = at_mean.solver.solve(costs, scenarios.rows.name)
+    terms, products = at_mean.terms(costs, decisions)
+    return at_mean.report(
+        Decomposition(*map(Figure.exact, (terms @ scenarios.weights).tolist())),
+        column_covariance=scenarios.weights @ products,
+        decision_mean=scenarios.weights @ decisions,
+        notices=scenarios.rows.notices,
+        interval_method="exact",
+        n=len(costs),
+        decisions=scenarios.rows.as_sent(decisions).tolist() if request.return_decisions else None,
+    )
+
+
+def _half_width(figure: Figure | None) -> float:
+    assert figure
+    return (figure.high - figure.low) / 2
+
+
+def _sampled_report(law: Law, at_mean: _AtMean, request: Request) -> Report:
+    sobol = (
+        request.interval not in ("iid", "clt") and request.scenarios >= REPLICATES and law.dimensions <= WIDEST_SOBOL
+    )
+    plain = request.interval == "clt"
+    job, tolerance, n = current_job(), request.tolerance, 0
+    kept_decisions: list[list[float]] = []
+    kept_terms, sums = [], np.zeros((2, len(law.mean)))
+    for batch in batches(law, request.scenarios, request.seed, sobol=sobol, growing=tolerance is not None):
+        costs = at_mean.setting.sign * batch.reshape(-1, len(law.mean))
+        with running(job.part(n, request.scenarios)):
+            decisions = at_mean.solver.solve(costs, lambda row, before=n: f"drawn row {before + row + 1}")  # type: ignore[misc]
+        n += len(costs)
+        terms, products = at_mean.terms(costs, decisions)
+        sums += products.sum(axis=0), decisions.sum(axis=0)
+        kept_terms.append(terms.reshape(4, *batch.shape[:2]))
+        kept_decisions += decisions.tolist() if request.return_decisions else []
+
+        every = np.concatenate(kept_terms, axis=2)
+        samples = every.mean(axis=2) if sobol else every[:, 0].copy()
+        if samples.shape[1] < 2:
+            continue
+        means = samples.mean(axis=1).tolist()
+        spread = Terms(samples, request.confidence, "clt" if plain else "iid")
+        figures = Decomposition(*(spread.figure(series, mean) for series, mean in enumerate(means)))
+        notices = loss_notices(every[3].ravel(), 1e-9 * largest(every[0]))
+        # A narrow interval from a handful of losses is luck, not precision.
+        if tolerance is not None and _half_width(figures.regret) <= tolerance and not notices:
+            break
+    if tolerance is not None and (reached := _half_width(figures.regret)) > tolerance:
+        message = (
+            f"After {n:,} scenarios the regret's interval has half-width {reached:.3g}, above the tolerance of "
+            f"{tolerance:.3g}; raise scenarios to at most about {n * min(reached / tolerance, 1e6) ** 2:,.0f}."
+        )
+        notices.append(Notice(code="tolerance_not_reached", message=message))
+    return at_mean.report(
+        figures if plain else figures.with_known_signs(linear=at_mean.solver.program.hessian is None),
+        column_covariance=sums[0] / n,
+        decision_mean=sums[1] / n,
+        notices=notices + ([] if sobol else sampling_notices(spread, "iid")),
+        interval_method="replicates" if sobol else spread.method,
+        n=n,
+        decisions=kept_decisions if request.return_decisions else None,
+    )
+
+
+def continuous_report(law: Law, setting: Setting, request: Request) -> Report:
+    spread = np.sqrt(law.covariance.diagonal())
+    at_mean = _AtMean(setting, law.mean, np.array([law.mean - spread, law.mean + spread]), request)
+    if not (rule := at_mean.solver.closed_form):
+        return _sampled_report(law, at_mean, request)
+    try:
+        shares = rule.column_covariance(law.covariance)
+    except UnsolvedError as failure:
+        raise at_mean.solver.refusal(failure, "almost every draw of the costs") from None
+    return at_mean.report(
+        Decomposition(Figure.exact(float(shares.sum()))),
+        column_covariance=shares,
+        decision_mean=at_mean.decision,
+        notices=[],
+        interval_method="exact",
+        n=None,
+    )

@@ -1,0 +1,154 @@
+"""Assembles a Report, and the warnings that its own figures call for."""
+
+from typing import Any
+
+import numpy as np
+
+from covregret.analyses.setting import Setting
+from covregret.contract.replies import Report, estimate
+from covregret.core.arrays import Floats, largest
+from covregret.core.decomposition import ActingOnMean, Decomposition, QuadraticTerm, covariance_alone, decompose
+from covregret.core.intervals import Choice, Terms
+from covregret.core.log import Log
+from covregret.model import Notice
+from covregret.solvers.solver import Solver
+from covregret.text import counted
+
+FEW_ROWS = 30
+FEW_LOSSES = 10
+#: How far the mean cost is stretched to see the decision's response.
+STRETCH = 2.0**-8
+
+
+def sampling_notices(terms: Terms, choice: Choice) -> list[Notice]:
+    notices = []
+    if terms.n < FEW_ROWS:
+        message = f"There are only {terms.n} rows, so the intervals are rough; send at least {FEW_ROWS}."
+        notices.append(Notice(code="few_rows", message=message))
+    if choice == "auto" and terms.method == "serial":
+        message = (
+            f"The rows are correlated in time (the correlation of one row's terms with the next is "
+            f"{terms.autocorrelation:.2f}), and the intervals allow for it; keep the rows in time order."
+        )
+        notices.append(Notice(code="serial_correlation", message=message))
+    return notices
+
+
+def loss_notices(losses: Floats, noise: float) -> list[Notice]:
+    """An interval cannot allow for losses that are too rare to have shown their size."""
+    seen = int(np.count_nonzero(np.abs(losses) > noise))
+    if not seen:
+        message = (
+            f"None of the {len(losses):,} rows shows a loss, which does not prove that there is none: one could "
+            f"still come in up to {min(1, 3 / len(losses)):.2%} of periods; use more rows."
+        )
+        return [Notice(code="no_loss_seen", message=message)]
+    if seen < FEW_LOSSES and len(losses) >= FEW_ROWS:
+        message = (
+            f"A loss shows in only {counted(seen, 'row')} of {len(losses):,}, so the interval may be too short; "
+            "use more rows."
+        )
+        return [Notice(code="few_losses", message=message)]
+    return []
+
+
+def _residual_notices(figures: Decomposition) -> list[Notice]:
+    if not figures.residual or not figures.regret:
+        return []
+    if abs(figures.residual.estimate) <= 0.1 * abs(figures.regret.estimate) + 1e-9 * abs(figures.covariance.estimate):
+        return []
+    message = (
+        f"The covariance alone ({figures.covariance.estimate:.4g}) is more than 10% away from the regret "
+        f"({figures.regret.estimate:.4g}); quote the regret, which includes the residual."
+    )
+    return [Notice(code="residual_is_large", message=message)]
+
+
+def assemble(
+    setting: Setting,
+    figures: Decomposition,
+    *,
+    cost_mean: Floats,
+    column_covariance: Floats,
+    decision_mean: Floats,
+    decision_at_mean: Floats | None,
+    notices: list[Notice],
+    **fields: Any,
+) -> Report:
+    """`fields` are the Report's own: basis, interval_method, n, confidence, engine, solves and any optional ones."""
+    residuals = gradients = [None] * len(cost_mean)
+    at_mean = in_hindsight = None
+    if decision_at_mean is not None:
+        # An affine rule has no residual, in any column.
+        gap = np.zeros_like(cost_mean) if fields["basis"] == "closed_form" else decision_mean - decision_at_mean
+        residuals, gradients = (cost_mean * gap + 0.0).tolist(), (setting.sign * gap + 0.0).tolist()
+        if figures.objective_regret and fields["basis"] != "affine":
+            cost = float(cost_mean @ decision_at_mean)
+            cost += float(setting.program.quadratic(decision_at_mean[None])[0]) if setting.program else 0.0
+            at_mean = setting.in_own_sign(cost)
+            in_hindsight = setting.in_own_sign(cost + figures.objective_regret.estimate)
+    means, shares = (setting.sign * cost_mean + 0.0).tolist(), (column_covariance + 0.0).tolist()
+    return Report(
+        covariance=estimate(figures.covariance),
+        residual=estimate(figures.residual),
+        regret=estimate(figures.regret),
+        objective_regret=estimate(figures.objective_regret),
+        decision_at_mean=None if decision_at_mean is None else (decision_at_mean + 0.0).tolist(),
+        objective_in_hindsight=in_hindsight,
+        objective_at_mean=at_mean,
+        contributions=[
+            {"name": name, "mean": mean, "covariance": share, "residual": residual, "mean_gradient": gradient}
+            for name, mean, share, residual, gradient in zip(
+                setting.names, means, shares, residuals, gradients, strict=True
+            )
+        ],
+        d=len(cost_mean),
+        sense=setting.sense,
+        warnings=notices + _residual_notices(figures),
+        **fields,
+    )
+
+
+def assemble_log(setting: Setting, figures: Decomposition, log: Log, decision: Floats | None, **fields: Any) -> Report:
+    return assemble(
+        setting,
+        figures,
+        cost_mean=log.cost_mean,
+        column_covariance=log.column_covariance,
+        decision_mean=log.decision_mean,
+        decision_at_mean=decision,
+        n=log.n,
+        **fields,
+    )
+
+
+def solve_at_mean(log: Log, solver: Solver, choice: Choice) -> ActingOnMean:
+    """Solves at the mean cost, and at the few nearby costs that the intervals need."""
+    program = solver.program
+    points = [log.cost_mean, *([] if choice == "clt" else log.half_costs)]
+    if program.hessian is not None:
+        # The Jacobian is symmetric, and constant while the active set is, so one more solve gives its product.
+        points.append(log.cost_mean + STRETCH * (log.cost_mean - solver.level))
+    solved = solver.solve_quietly(np.array(points), "the mean cost")
+    decision, halves = solved[0], None if choice == "clt" else solved[1:3]
+    if program.hessian is None:
+        return ActingOnMean(decision, halves, linear=True)
+    curvature = program.quadratic(solved)
+    quadratic = QuadraticTerm(program.quadratic(log.decisions), float(curvature[0]), curvature[1:3])
+    return ActingOnMean(decision, halves, (solved[-1] - decision) / STRETCH, quadratic)
+
+
+def log_figures(
+    log: Log, acting: ActingOnMean | None, confidence: float, choice: Choice, *, optimal: bool = True
+) -> tuple[Decomposition, Terms, list[Notice]]:
+    """The figures of a log. With no `acting`, only the covariance is known."""
+    if acting is None:
+        figures, terms = covariance_alone(log, confidence, choice)
+        notices = []
+    else:
+        figures, terms, losses = decompose(log, acting, confidence, choice)
+        round_off = 1e-14 * float(np.abs(log.cost_mean) @ np.abs(acting.decision))
+        notices = loss_notices(losses, round_off + 1e-9 * largest(log.covariance_terms))
+    if optimal and choice != "clt":
+        figures = figures.with_known_signs(linear=bool(acting and acting.linear))
+    return figures, terms, sampling_notices(terms, choice) + notices

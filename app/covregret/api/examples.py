@@ -1,0 +1,16 @@
+"""A request for each route that works as it stands."""
+
+from typing import Any
+
+_COSTS = {"rail": [1, 2, 1, 4, 2, 3], "road": [3, 1, 4, 3, 5, 2]}
+_BEST = {"rail": [1, 0, 1, 0, 1, 0], "road": [0, 1, 0, 1, 0, 1]}
+_PICK_ONE = {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "/regret/archive": {"costs": _COSTS, "decisions": _BEST},
+    "/regret/problem": {
+        "problem": {"kind": "portfolio", "risk_aversion": 5},
+        "distribution": {"mean": [0.008, 0.003], "covariance": [[0.0025, 0.0002], [0.0002, 0.0004]]},
+    },
+    "/saa": {"problem": _PICK_ONE, "costs": _COSTS},
+}

@@ -1,0 +1,1 @@
+"""The fields of every request and reply, declared once."""

@@ -1,0 +1,132 @@
+"""Replies. A loss is negative, and a field is null where it does not apply or cannot be known."""
+
+from typing import Literal, overload
+
+from covregret.core.intervals import Figure
+from covregret.model import Notice, Output
+
+Basis = Literal["given", "solved", "closed_form", "affine", "best_logged", "unknown"]
+IntervalMethod = Literal["iid", "serial", "clt", "replicates", "exact"]
+
+
+class Estimate(Output):
+    """A figure and its sampling error."""
+
+    estimate: float
+    """The figure."""
+    std_error: float
+    """Its standard error."""
+    interval: tuple[float, float]
+    """The low and the high end of its confidence interval."""
+
+
+@overload
+def estimate(figure: Figure) -> Estimate: ...
+@overload
+def estimate(figure: Figure | None) -> Estimate | None: ...
+def estimate(figure: Figure | None) -> Estimate | None:
+    if figure is None:
+        return None
+    # Adding zero turns -0.0 into 0.0.
+    interval = (figure.low + 0.0, figure.high + 0.0)
+    return Estimate(estimate=figure.estimate + 0.0, std_error=figure.std_error, interval=interval)
+
+
+class Reply(Output):
+    warnings: list[Notice]
+    """What the reader should know before trusting the figures."""
+
+
+class Contribution(Output):
+    """One column's part in the regret."""
+
+    name: str
+    """The column's name, or its position from 0."""
+    mean: float
+    """The column's mean, as sent."""
+    covariance: float
+    """Its share of the covariance. The most negative is the cost most worth forecasting better."""
+    residual: float | None
+    """Its share of the residual."""
+    mean_gradient: float | None
+    """The derivative of the objective regret with respect to the column's mean as sent."""
+
+
+class Report(Reply):
+    """What uncertainty in the costs costs per period."""
+
+    covariance: Estimate
+    """The covariance of the costs with the decisions that are best for them."""
+    residual: Estimate | None
+    """What the covariance leaves out: the mean cost times the gap between mean decision and decision at the mean."""
+    regret: Estimate | None
+    """covariance + residual: the loss in c'z from acting on the mean cost in place of each period's own."""
+    objective_regret: Estimate | None
+    """The loss in the whole objective. It equals the regret unless there is a quadratic term."""
+    basis: Basis
+    """Where the decision at the mean cost came from."""
+    decision_at_mean: list[float] | None
+    """The best decision at the mean cost, in column order."""
+    objective_in_hindsight: float | None
+    """The mean objective when each period's costs are known, in the sign of the values as sent."""
+    objective_at_mean: float | None
+    """The mean objective of always acting on the mean cost, in the sign of the values as sent."""
+    contributions: list[Contribution]
+    """Each column's part, in column order."""
+    bracket: tuple[float, float] | None = None
+    """On request, for best_logged: holds this sample's regret for every feasible set that fits the archive."""
+    decisions: list[list[float]] | None = None
+    """On request: the best decision for each row that was used, in the order sent."""
+    interval_method: IntervalMethod
+    """How the intervals were made; exact where nothing was sampled."""
+    n: int | None
+    """The number of rows; null for a closed form on a distribution."""
+    d: int
+    """The number of columns."""
+    sense: Literal["min", "max"]
+    """Whether the values were minimised or maximised."""
+    confidence: float
+    """The level of the intervals."""
+    engine: str
+    """What solved the problem, in free text."""
+    solves: int
+    """The number of optimisation problems solved."""
+
+
+class Seconds(Output):
+    """Time on the wall clock, without reading the input or importing cvxpy."""
+
+    saa: float
+    """For solving every scenario through cvxpy."""
+    estimator: float
+    """For the report."""
+
+
+class SaaReply(Reply):
+    """Sample average approximation beside covregret's own answer."""
+
+    saa: Estimate
+    """The regret of acting on the mean of the rows, with every row solved through cvxpy."""
+    report: Report
+    """What /regret/problem answers, or /regret/archive where decisions were sent."""
+    covariance_gap: float | None
+    """|covariance - saa| / |covariance|; null where the covariance is zero."""
+    solver: str
+    """The solver that cvxpy called."""
+    seconds: Seconds
+    """How long each took."""
+
+
+class Failure(Output):
+    """A refusal, as in RFC 9457."""
+
+    status: int
+    """The HTTP status."""
+    title: str
+    """The kind of refusal, in a few words."""
+    detail: str
+    """One sentence with the cause and the remedy."""
+    code: str
+    """A stable name for the kind of refusal."""
+    field: str | None
+    """The request's field at fault, as a dotted path."""

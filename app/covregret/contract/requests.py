@@ -1,0 +1,98 @@
+"""Requests. The routes, the OpenAPI document and the Python functions all take their fields from here."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from covregret.core.intervals import Choice
+from covregret.model import Input
+from covregret.problems.distributions import Distribution
+from covregret.problems.fields import ByColumn, Positive
+from covregret.problems.kinds import Problem
+from covregret.problems.table_field import TableField
+from covregret.readers.options import ReadOptions
+
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Scenarios = Annotated[int, Field(ge=2, le=2**29)]
+Confidence = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Options(Input):
+    sense: Literal["min", "max"] | None = None
+    """Whether the values are costs to minimise or gains to maximise. By default the problem's kind says, else min."""
+    confidence: Confidence = 0.95
+    """The level of every interval, between 0 and 1."""
+    time_limit: Positive | None = None
+    """Seconds after which the work stops. The server's own limit caps it."""
+    interval: Choice = "auto"
+    """auto notices serial correlation; iid assumes none; serial allows for it; clt is the plain normal interval."""
+    read: ReadOptions = ReadOptions()
+    """How the tables are read."""
+
+
+def _one_of(request: Any, first: str, second: str) -> None:
+    if (getattr(request, first) is None) == (getattr(request, second) is None):
+        raise ValueError(f"needs either {first} or {second}, and not both")
+
+
+class ArchiveRequest(Options):
+    """Logged costs, and the decisions that were best for them."""
+
+    costs: TableField
+    """A row for each period, and a column for each decision variable."""
+    decisions: TableField
+    """For each row of costs, the decision that was best in hindsight."""
+    problem: Problem | None = None
+    """The problem that the decisions solve. It is solved at the mean cost, and for a few rows as a check."""
+    decision_at_mean: ByColumn | None = None
+    """The best decision at the mean cost, in place of the problem: a list, or an object by name."""
+    bracket: bool = False
+    """Also give the range that holds this sample's regret for every feasible set that fits the archive."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.problem is not None and self.decision_at_mean is not None:
+            raise ValueError("has both problem and decision_at_mean; send one of them")
+        return self
+
+
+class _UncertainProblem(Options):
+    problem: Problem
+    """The optimisation problem."""
+    costs: TableField | None = None
+    """A row for each scenario; every row is solved."""
+    distribution: Distribution | None = None
+    """The distribution of the costs, in place of a table."""
+    seed: Seed = 0
+    """Fixes the draws from a distribution."""
+    tolerance: Positive | None = None
+    """Stop drawing once the regret's interval has this half-width."""
+    return_decisions: bool = False
+    """Also return each row's decision."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _one_of(self, "costs", "distribution")
+        return self
+
+
+class ProblemRequest(_UncertainProblem):
+    """An optimisation problem, and what is known of its costs."""
+
+    scenarios: Scenarios = 4096
+    """The most scenarios to draw from a distribution."""
+
+
+class SaaRequest(_UncertainProblem):
+    """A problem to solve for every scenario through cvxpy."""
+
+    scenarios: Scenarios = 1000
+    """The number of plain draws from a distribution."""
+    decisions: TableField | None = None
+    """The best decision for each row of costs. With it, the report is that of the archive."""
+
+    @model_validator(mode="after")
+    def _check_decisions(self) -> Self:
+        if self.decisions is not None and self.costs is None:
+            raise ValueError("has decisions but no costs; send the costs that they answer")
+        return self

@@ -1,0 +1,58 @@
+"""The Python door. Each function's keyword arguments are the fields of its request."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from covregret.analyses.analysis import Analysis
+from covregret.analyses.archive import ARCHIVE
+from covregret.analyses.problem import PROBLEM
+from covregret.analyses.saa import SAA
+from covregret.contract.replies import Report, SaaReply
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: Every analysis, by the name of its function.
+ANALYSES: dict[str, Analysis[Any, Any]] = {}
+
+
+def _door_to(analysis: Analysis[Any, Any]) -> Callable[[Function], Function]:
+    """Lists the request's fields in the function's signature and help."""
+
+    def describe(function: Function) -> Function:
+        ANALYSES[function.__name__] = analysis
+        fields, signature = analysis.request.model_fields, inspect.signature(function)
+        named = [parameter for parameter in signature.parameters.values() if parameter.name in fields]
+        keywords = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=inspect.Parameter.empty if field.is_required() else field.default,
+            )
+            for name, field in fields.items()
+            if name not in signature.parameters
+        ]
+        function.__signature__ = signature.replace(parameters=named + keywords)  # type: ignore[attr-defined]
+        lines = [f"{parameter.name}: {fields[parameter.name].description}" for parameter in named + keywords]
+        function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", *lines])
+        return function
+
+    return describe
+
+
+@_door_to(ARCHIVE)
+def from_archive(costs: Any, decisions: Any, **fields: Any) -> Report:
+    """Regret from n x d logged costs and the n x d decisions that were best for them."""
+    return ARCHIVE.answer({"costs": costs, "decisions": decisions, **fields})
+
+
+@_door_to(PROBLEM)
+def from_problem(problem: Any, costs: Any = None, **fields: Any) -> Report:
+    """Regret from a problem, and either n x d costs or their distribution."""
+    return PROBLEM.answer({"problem": problem, "costs": costs, **fields})
+
+
+@_door_to(SAA)
+def saa(problem: Any, costs: Any = None, **fields: Any) -> SaaReply:
+    """Regret by sample average approximation through cvxpy, beside covregret's own answer."""
+    return SAA.answer({"problem": problem, "costs": costs, **fields})

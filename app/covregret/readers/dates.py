@@ -1,0 +1,153 @@
+"""Row labels as dates, in the spellings that people and programs write."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covregret.readers.table import Labels
+
+Times = NDArray[np.int64]
+
+_EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
+# English, German, French, Spanish, Italian and Dutch, with their usual short forms.
+_MONTH_NAMES = (
+    "jan january januar jän janv janvier ene enero gen gennaio januari",
+    "feb february februar fév févr février febrero febbraio februari",
+    "mar march mär märz mrz mars marzo mrt maart",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo mag maggio mei",
+    "jun june juni juin junio giu giugno",
+    "jul july juli juil juillet julio lug luglio",
+    "aug august août ago agosto augustus",
+    "sep sept september septembre septiembre set settembre",
+    "oct october okt oktober octobre octubre ott ottobre",
+    "nov november novembre noviembre",
+    "dec december dez dezember déc décembre dic diciembre dicembre",
+)
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_CLOCK = re.compile(
+    r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]m)?\s*(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+)
+_PERIOD = re.compile(r"(\d{4})[-/ ]?([mqw])(\d{1,2})|([qw])(\d{1,2})[-/ ](\d{4})")
+_PARTS = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?|([^\W\d_]+)")
+_SHAPE = re.compile(r"\w+(?:(?:[-/., ] ?)\w+){1,2}\.?")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to read a column of labels, in microseconds."""
+
+    clock: Times
+    #: Set where the labels state their time zone.
+    universal: Times | None = None
+
+    @property
+    def order(self) -> Times:
+        return self.clock if self.universal is None else self.universal
+
+
+def _year(text: str) -> int:
+    if len(text) not in (2, 4):
+        raise ValueError(text)
+    return int(text) + (0 if len(text) == 4 else 2000 if int(text) < 69 else 1900)
+
+
+def _from_digits(text: str) -> datetime:
+    if len(text) in (4, 6, 8) and 1800 <= int(text[:4]) < 2200:
+        return datetime(int(text[:4]), int(text[4:6] or 1), int(text[6:] or 1))
+    if len(text) == 10:
+        return _EPOCH + timedelta(seconds=int(text))
+    if 11 <= len(text) <= 13:  # as pandas writes dates to JSON
+        return _EPOCH + timedelta(milliseconds=int(text))
+    raise ValueError(text)
+
+
+def _day(text: str, day_first: bool) -> datetime:
+    if text.isdigit():
+        return _from_digits(text)
+    if period := _PERIOD.fullmatch(text):
+        year, unit, count = period.group(1, 2, 3) if period[1] else period.group(6, 4, 5)
+        if unit == "w":
+            return datetime.fromisocalendar(int(year), int(count), 1)
+        return datetime(int(year), int(count) if unit == "m" else 3 * int(count) - 2, 1)
+    if not _SHAPE.fullmatch(text):
+        raise ValueError(text)
+    parts = _PARTS.findall(text)
+    numbers, words = [number for number, _ in parts if number], [word for _, word in parts if word]
+    if words:
+        (month,) = (_MONTHS[word] for word in words)
+        year, day = numbers if len(numbers) == 2 and len(numbers[0]) == 4 else (numbers[-1], [*numbers[:-1], "1"][0])
+        return datetime(_year(year), month, int(day))
+    if len(numbers) == 2 and "." not in text and "," not in text:
+        year, month_text = sorted(numbers, key=len, reverse=True)
+        return _from_digits(year + month_text.zfill(2))
+    first, second, third = numbers
+    if len(first) == 4:
+        return datetime(int(first), int(second), int(third))
+    day, month_text = (first, second) if day_first else (second, first)
+    return datetime(_year(third), int(month_text), int(day))
+
+
+def parse_date(label: object, *, day_first: bool) -> tuple[datetime, timedelta | None] | None:
+    """The clock time that a label spells, and its offset from universal time if it states one."""
+    text = str(label).strip()
+    if len(text) > 80:
+        return None
+    try:
+        if len(text) >= 10 and text[4] == text[7] == "-":
+            moment = datetime.fromisoformat(text)
+            return moment.replace(tzinfo=None), moment.utcoffset()
+    except ValueError:
+        pass
+    # A period written as "start - end" is labelled by its start.
+    text = _WEEKDAY.sub("", text.lower().split(" - ")[0].lstrip("'"))
+    try:
+        if not (clock := _CLOCK.search(text)):
+            return _day(text, day_first), None
+        hour, minute, second, fraction, half, zone = clock.groups()
+        hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+        since = timedelta(hours=hours, minutes=int(minute), seconds=float(f"{second or 0}.{fraction or 0}"))
+        offset = datetime.fromisoformat(f"2000-01-01T00:00{'Z' if zone.isalpha() else zone}") if zone else _EPOCH
+        return _day(text[: clock.start()], day_first) + since, offset.utcoffset()
+    except (ValueError, KeyError, IndexError, OverflowError):
+        return None
+
+
+def is_date(label: object) -> bool:
+    return bool(parse_date(label, day_first=True) or parse_date(label, day_first=False))
+
+
+def _reading(labels: list[object], day_first: bool) -> Reading | None:
+    clock, offsets = [], []
+    for label in labels:
+        if (parsed := parse_date(label, day_first=day_first)) is None:
+            return None
+        clock.append((parsed[0] - _EPOCH) // _TICK)
+        if parsed[1] is not None:
+            offsets.append(parsed[1] // _TICK)
+    times = np.array(clock, dtype=np.int64)
+    return Reading(times, times - np.array(offsets) if len(offsets) == len(clock) else None)
+
+
+def readings(labels: Labels, day_first: bool | None) -> list[Reading]:
+    """None if the labels are not all dates, and two where day and month could be either way round."""
+    if labels.dtype.kind == "M":
+        return [] if np.isnat(labels).any() else [Reading(labels.astype("datetime64[us]").astype(np.int64))]
+    if not len(labels) or not is_date(labels[0]):
+        return []
+    texts = labels.tolist()
+    if day_first is not None:
+        return [found] if (found := _reading(texts, day_first)) else []
+    first = _reading(texts, day_first=True)
+    sample = str(texts[0]).strip()
+    # Nobody writes the month first with dots.
+    if first and not re.match(r"\d{1,2}[-/ ]\d{1,2}[-/ ]", sample):
+        return [first]
+    second = _reading(texts, day_first=False)
+    if first and second and np.array_equal(first.clock, second.clock):
+        return [first]
+    return [found for found in (first, second) if found]

@@ -1,0 +1,110 @@
+"""JSON, with tables of numbers parsed straight into arrays."""
+
+import json
+from typing import Any
+
+import numpy as np
+import simdjson
+
+from covregret.errors import MalformedError
+from covregret.text import quoted
+
+#: Lists under these keys hold names or labels, which must not become floats.
+_NOT_NUMBERS = frozenset({"edges", "index", "columns", "names"})
+_DEEPEST = 8
+
+
+class _NeedsCareError(Exception):
+    """The quick path cannot vouch for this document."""
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise MalformedError(f"The JSON has the key {quoted(key)} twice in one object; keep one of them.")
+        found[key] = value
+    return found
+
+
+class _Walk:
+    """as_buffer flattens nested lists in silence, so the walk counts every bracket that it can account for."""
+
+    def __init__(self) -> None:
+        self.brackets = 0
+
+    def value(self, node: Any, key: str, depth: int) -> Any:
+        if isinstance(node, simdjson.Object):
+            keys = list(node.keys())
+            # Looking a key up takes time in proportion to the number of keys.
+            if depth > _DEEPEST or len(keys) > 2000 or len(set(keys)) < len(keys) or "\0" in "".join(keys):
+                return self._plain(node)
+            self.brackets += "".join(keys).count("[")
+            return {name: self.value(node[name], name, depth + 1) for name in keys}
+        if isinstance(node, simdjson.Array):
+            numbers = None if key in _NOT_NUMBERS else self._numbers(node)
+            return self._plain(node) if numbers is None else numbers
+        self.brackets += node.count("[") if isinstance(node, str) else 0
+        return node
+
+    def _plain(self, node: Any) -> Any:
+        text = node.mini
+        self.brackets += text.count(b"[")
+        return json.loads(text, object_pairs_hook=_without_repeats)
+
+    def _numbers(self, node: Any) -> Any:
+        try:
+            flat = np.frombuffer(node.as_buffer(of_type="d"))
+            widths = set(map(len, node)) if len(flat) and isinstance(node[0], simdjson.Array) else None
+        except (TypeError, ValueError):
+            return None
+        if widths is None:
+            self.brackets += bool(len(flat))
+            return flat if len(flat) else None
+        width = widths.pop()
+        if widths or len(flat) % width:
+            return None
+        self.brackets += 1 + len(flat) // width
+        return flat.reshape(-1, width) if len(node) in (len(flat) // width, 0xFFFFFF) else self._give_up()
+
+    @staticmethod
+    def _give_up() -> None:
+        raise _NeedsCareError
+
+
+def _count_brackets(body: bytes) -> int:
+    codes, step = np.frombuffer(body, np.uint8), 2**18
+    return sum(int(np.count_nonzero(codes[start : start + step] == ord("["))) for start in range(0, len(codes), step))
+
+
+def _quickly(body: bytes) -> Any:
+    walk = _Walk()
+    document = walk.value(simdjson.Parser().parse(body), "", 0)
+    escaped_bracket = b"\\" in body and (b"\\u005b" in body or b"\\u005B" in body)
+    if escaped_bracket or walk.brackets != _count_brackets(body):
+        raise _NeedsCareError
+    return document
+
+
+def parse_json(body: bytes, what: str = "The body") -> Any:
+    try:
+        return _quickly(body)
+    except (_NeedsCareError, ValueError, RuntimeError):
+        pass
+    # The standard parser also takes NaN, Infinity and UTF-16, and says where a document breaks.
+    try:
+        document = json.loads(body, object_pairs_hook=_without_repeats)
+        if b"\\ud" in body or b"\\uD" in body or b"\xed" in body or b"\0" in body:
+            json.dumps(document, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        raise MalformedError(
+            f"{what} is not valid JSON ({error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}); "
+            "correct it there."
+        ) from None
+    except RecursionError:
+        raise MalformedError(f"{what} is nested too deeply; no request needs more than eight levels.") from None
+    except ValueError:
+        raise MalformedError(
+            f"{what} is not valid JSON text; save it as UTF-8, with numbers of a usual length."
+        ) from None
+    return document

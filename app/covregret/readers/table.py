@@ -1,0 +1,85 @@
+"""A table once it is read: numbers, with the names and labels that it came with."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from covregret.core.arrays import Floats, Integers
+from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.model import Notice
+from covregret.text import folded, listed, quoted
+
+#: Text (as objects), whole numbers or datetime64.
+Labels = NDArray[Any]
+
+
+@dataclass
+class Table:
+    field_name: str
+    #: n x d; NaN is a missing cell.
+    values: Floats
+    columns: list[str] | None = None
+    labels: Labels | None = None
+    #: The labels only count the rows, as a data frame's default index does.
+    counted: bool = False
+    #: The columns that were written with a percent sign, and are already divided by 100.
+    in_percent: frozenset[str] = frozenset()
+    notices: list[Notice] = field(default_factory=list)
+    read_as: dict[str, Any] = field(default_factory=dict)
+
+
+def label_at(labels: Labels, row: int) -> str | int:
+    label = labels[row]
+    if labels.dtype.kind == "M":
+        return str(np.datetime_as_string(label, unit="auto"))
+    return int(label) if labels.dtype.kind in "iu" else str(label)
+
+
+def row_name(labels: Labels | None, row: int, position: int | None = None) -> str:
+    """How an error names a row: by its label, or by its `position` as it was sent."""
+    if labels is not None:
+        return f"row {quoted(label_at(labels, row))}"
+    position = row if position is None else position
+    return f"row {position + 1} (index {position})"
+
+
+def column_name(columns: Sequence[str] | None, column: int) -> str:
+    return f"column {quoted(columns[column])}" if columns else f"column {column + 1} (index {column})"
+
+
+def require_distinct(names: Sequence[str], field_name: str) -> None:
+    if len(set(names)) < len(names):
+        name = Counter(names).most_common(1)[0][0]
+        raise InvalidInputError(f"{field_name} has the name {quoted(name)} twice; make each distinct.", field_name)
+
+
+def positions_of(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]:
+    """Where each wanted name stands among `names`: exactly, or else ignoring case and outer spaces."""
+    exact = {name: position for position, name in enumerate(names)}
+    if all(name in exact for name in wanted):
+        return [exact[name] for name in wanted]
+    counts = Counter(map(folded, names))
+    loose = {folded(name): position for name, position in exact.items() if counts[folded(name)] == 1}
+    return [exact.get(name, loose.get(folded(name))) for name in wanted]
+
+
+def matching_order(wanted: Sequence[str], wanted_field: str, names: Sequence[str], field_name: str) -> Integers:
+    """The order that lines `names` up with `wanted`. The two must hold the same names."""
+    require_distinct(names, field_name)
+    positions = positions_of(wanted, names)
+    found = {position for position in positions if position is not None}
+    if len(found) == len(wanted) == len(names):
+        return np.array(positions)
+    lacking = [name for name, position in zip(wanted, positions, strict=True) if position is None]
+    spare = [name for position, name in enumerate(names) if position not in found]
+    faults = [f"has {listed(spare)}, which {wanted_field} lacks"] if spare else []
+    faults += [f"lacks {listed(lacking)}, which {wanted_field} has"] if lacking else []
+    raise ShapeMismatchError(
+        f"{field_name} {', and '.join(faults) or f'has fewer names than {wanted_field}'}; "
+        "give both the same names, or choose with read.columns.",
+        field_name,
+    )

@@ -1,0 +1,45 @@
+"""Runs the examples, and every example in the docs."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from servers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+#: A block, and the text block right after it that shows what it prints.
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_examples_run_and_print_what_it_shows(page, server, tmp_path, monkeypatch, capsys):
+    """Blocks marked `bash` install or start something, and are left to CI."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("no_proxy", "*")
+    names = {}
+    for language, written, shown in BLOCK.findall(page.read_text()):
+        code = written.replace("http://127.0.0.1:8000", server.url)
+        if language == "python":
+            exec(code, names)
+            printed = capsys.readouterr().out
+        else:
+            printed = subprocess.run(["bash", "-ec", code], check=True, capture_output=True, text=True).stdout
+            assert '"detail"' not in printed or shown
+        assert not shown or printed.strip() == shown.strip()
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("script", ["supply_chain.py", "trading.py"])
+def test_the_example_scripts_run(script, capsys):
+    if script == "trading.py":
+        pytest.importorskip("skfolio", reason="needs the examples extra")
+    runpy.run_path(str(ROOT / "examples" / script))
+    assert "Regret: -" in capsys.readouterr().out
