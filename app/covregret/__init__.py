@@ -24,14 +24,15 @@ from covregret.errors import (
 )
 
 if TYPE_CHECKING:
-    from covregret.contract.replies import Estimate, Report, SaaReply
-    from covregret.functions import from_archive, from_problem, saa
+    from covregret.contract.replies import Bounds, Estimate, Report, SaaReply
+    from covregret.functions import bounds, from_archive, from_problem, saa
     from covregret.problems.distributions import Discrete, Lognormal, Normal, StudentT, Uniform
     from covregret.problems.kinds import General, Knapsack, Portfolio, ShortestPath, Transportation
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bounds",
     "BusyError",
     "ConflictError",
     "CovregretError",
@@ -62,6 +63,7 @@ __all__ = [
     "UnboundedError",
     "Uniform",
     "UnsupportedError",
+    "bounds",
     "from_archive",
     "from_problem",
     "saa",

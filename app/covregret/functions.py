@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 from covregret.analyses.analysis import Analysis
 from covregret.analyses.archive import ARCHIVE
+from covregret.analyses.bounds import BOUNDS
 from covregret.analyses.problem import PROBLEM
 from covregret.analyses.saa import SAA
-from covregret.contract.replies import Report, SaaReply
+from covregret.contract.replies import Bounds, Report, SaaReply
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,3 +57,9 @@ def from_problem(problem: Any, costs: Any = None, **fields: Any) -> Report:
 def saa(problem: Any, costs: Any = None, **fields: Any) -> SaaReply:
     """Regret by sample average approximation through cvxpy, beside covregret's own answer."""
     return SAA.answer({"problem": problem, "costs": costs, **fields})
+
+
+@_door_to(BOUNDS)
+def bounds(costs: Any = None, **fields: Any) -> Bounds:
+    """What holds before any solve, from n x d costs or their distribution, and how many rows are needed."""
+    return BOUNDS.answer({"costs": costs, **fields})

@@ -12,5 +12,11 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "problem": {"kind": "portfolio", "risk_aversion": 5},
         "distribution": {"mean": [0.008, 0.003], "covariance": [[0.0025, 0.0002], [0.0002, 0.0004]]},
     },
+    "/bounds": {
+        "costs": _COSTS,
+        "problem": {"ridge": 2, "lower": 0, "upper": 1},
+        "cost_norm": 8,
+        "tolerance": 0.5,
+    },
     "/saa": {"problem": _PICK_ONE, "costs": _COSTS},
 }

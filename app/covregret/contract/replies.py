@@ -117,6 +117,23 @@ class SaaReply(Reply):
     """How long each took."""
 
 
+class Bounds(Reply):
+    """Bounds on magnitudes. Each is null where its constant is not known."""
+
+    residual_lipschitz: float | None
+    """On the residual, where the best decision is Lipschitz in the costs."""
+    residual_smooth: float | None
+    """On the residual, where the best decision has a bounded second derivative."""
+    covariance: float | None
+    """On the covariance, for any convex feasible set."""
+    objective_regret: float | None
+    """On the objective regret, where the objective is strongly convex."""
+    covariance_deviation: float | None
+    """On the sampling error of the covariance from the table's independent rows, at the confidence level."""
+    rows_needed: int | None
+    """The fewest rows for which that sampling error is within the tolerance."""
+
+
 class Failure(Output):
     """A refusal, as in RFC 9457."""
 

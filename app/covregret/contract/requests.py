@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from covregret.core.intervals import Choice
 from covregret.model import Input
 from covregret.problems.distributions import Distribution
-from covregret.problems.fields import ByColumn, Positive
+from covregret.problems.fields import ByColumn, Magnitude, Positive
 from covregret.problems.kinds import Problem
 from covregret.problems.table_field import TableField
 from covregret.readers.options import ReadOptions
@@ -95,4 +95,32 @@ class SaaRequest(_UncertainProblem):
     def _check_decisions(self) -> Self:
         if self.decisions is not None and self.costs is None:
             raise ValueError("has decisions but no costs; send the costs that they answer")
+        return self
+
+
+class BoundsRequest(Options):
+    """What is known of the costs and of the problem. A constant given here wins over one that could be derived."""
+
+    costs: TableField | None = None
+    """A row for each period."""
+    distribution: Distribution | None = None
+    """The distribution of the costs, in place of a table."""
+    problem: Problem | None = None
+    """The problem, from which constants are derived. It is not solved."""
+    lipschitz: Magnitude | None = None
+    """L: the best decision moves by at most L times the move in the costs."""
+    curvature: Magnitude | None = None
+    """M: a bound on the second derivative of the best decision."""
+    strong_convexity: Positive | None = None
+    """m: the objective is m-strongly convex."""
+    cost_norm: Magnitude | None = None
+    """B: no row of costs can have a Euclidean norm above it."""
+    decision_diameter: Magnitude | None = None
+    """D: no two decisions are further apart."""
+    tolerance: Positive | None = None
+    """The sampling error of the covariance for which to count the rows needed."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _one_of(self, "costs", "distribution")
         return self

@@ -93,7 +93,7 @@ def decompose(log: Log, acting: ActingOnMean, confidence: float, choice: Choice)
             # How the decision moves is not known: cover both an affine rule and one that stays put.
             regret = regret.reaching(covariance.low + residual_estimate).reaching(covariance.high + residual_estimate)
         covariance, regret = covariance.widened(bias), regret.widened(shift)
-        residual = residual.widened(shift if acting.linear else shift - bias)
+        residual = residual.widened(shift).widened(-bias) if acting.linear else residual.widened(shift - bias)
         if objective and acting.quadratic:
             curvature = acting.quadratic.at_mean - float(log.half_weights @ acting.quadratic.halves[::-1])
             objective = objective.widened(shift + curvature)

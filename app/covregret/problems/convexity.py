@@ -12,6 +12,10 @@ ROUND_OFF = 1e-6
 WIDEST_DENSE = 2000
 
 
+def is_diagonal(matrix: AnyMatrix) -> bool:
+    return bool((matrix != 0).sum() == np.count_nonzero(matrix.diagonal()))
+
+
 def symmetric(matrix: AnyMatrix | sparse.coo_array, d: int, field: str) -> AnyMatrix:
     if matrix.shape != (d, d):
         shape = " x ".join(map(str, matrix.shape))

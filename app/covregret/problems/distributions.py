@@ -12,7 +12,7 @@ from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.model import Input
 from covregret.problems import fields
-from covregret.problems.convexity import semidefinite, symmetric
+from covregret.problems.convexity import is_diagonal, semidefinite, symmetric
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.program import dense
 from covregret.problems.table_field import TableField
@@ -32,14 +32,10 @@ def _diagonal(values: Floats) -> sparse.csr_array:
     return sparse.diags_array(values, format="csr")
 
 
-def _is_diagonal(matrix: AnyMatrix) -> bool:
-    return bool((matrix != 0).sum() == np.count_nonzero(matrix.diagonal()))
-
-
 def _mixer(covariance: AnyMatrix) -> Callable[[Floats], Floats]:
     """Turns uniform points into centred normal draws with this covariance."""
     spread = np.sqrt(covariance.diagonal())
-    if _is_diagonal(covariance):
+    if is_diagonal(covariance):
         return lambda points: special.ndtri(points) * spread
     units = np.where(spread > 0, spread, 1)
     values, vectors = np.linalg.eigh(dense(covariance) / np.outer(units, units))
@@ -123,7 +119,7 @@ class Lognormal(_ByMoments):
             raise InvalidInputError("A lognormal cost needs a mean above zero; correct it.", "distribution.mean")
         covariance = self._covariance()
         logs: AnyMatrix | None
-        if _is_diagonal(covariance):
+        if is_diagonal(covariance):
             logs = _diagonal(np.log1p(covariance.diagonal() / self.mean**2))
         else:
             ratios = dense(covariance) / np.outer(self.mean, self.mean)

@@ -1,0 +1,141 @@
+"""Costs whose true regret is known, each with the way that a user would ask about them."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+import covregret
+
+QUANTITIES = ("regret", "covariance", "residual", "objective_regret")
+
+
+def grid(side):
+    """A shortest-path problem across a square grid, and a solver that tries every path."""
+    edges = [(node, node + 1) for node in range(side**2) if node % side < side - 1]
+    edges += [(node, node + side) for node in range(side**2 - side)]
+    paths = []
+    for downs in itertools.combinations(range(2 * side - 2), side - 1):
+        nodes = np.cumsum([0] + [side if step in downs else 1 for step in range(2 * side - 2)])
+        paths.append([edge in set(itertools.pairwise(nodes)) for edge in edges])
+    paths = np.array(paths, dtype=float)
+    problem = {"kind": "shortest_path", "edges": edges, "source": 0, "target": side**2 - 1}
+    return problem, lambda costs: paths[(costs @ paths.T).argmin(axis=1)]
+
+
+def choose(count, d):
+    problem = {"A_eq": np.ones((1, d)), "b_eq": [count], "lower": 0, "upper": 1}
+    return problem, lambda costs: (costs.argsort(axis=1).argsort(axis=1) < count).astype(float)
+
+
+def normal(random, shape):
+    return random.normal(size=shape)
+
+
+def lognormal(random, shape):
+    return (np.exp(random.normal(0, 0.8, shape) - 0.32) - 1) / np.sqrt(np.expm1(0.64))
+
+
+def stocks(random, shape):
+    """A market factor and each stock's own move, both t(4)."""
+    return (0.6 * random.standard_t(4, (shape[0], 1)) + 0.8 * random.standard_t(4, shape)) / np.sqrt(2)
+
+
+def autoregressive(correlation):
+    def draw(random, shape):
+        noise = random.normal(size=shape)
+        for row in range(1, shape[0]):
+            noise[row] = correlation * noise[row - 1] + np.sqrt(1 - correlation**2) * noise[row]
+        return noise
+
+    return draw
+
+
+@dataclass(frozen=True)
+class Cell:
+    name: str
+    n: int
+    mean: np.ndarray
+    spread: float
+    noise: Callable
+    problem: dict
+    solve: Callable
+    #: What goes with the archive: "problem", "given" or "alone".
+    sent: str
+    #: The least coverage of the regret, and the most width against clt. None for a cell that only informs.
+    coverage: float | None
+    width: float | None = None
+
+    def truth(self, rows=1_000_000):
+        """By plain simulation around the known mean, with no help from covregret."""
+        random, ridge = np.random.default_rng(0), self.problem.get("ridge", 0)
+        at_mean, sums = self.solve(self.mean[None])[0], np.zeros(3)
+        noise = normal if self.noise.__name__ == "draw" else self.noise  # the same margins, and quicker
+        for _ in range(rows // 50_000):
+            shocks = self.spread * noise(random, (50_000, len(self.mean)))
+            if noise is normal:  # mirrored draws give an affine rule its residual of exactly zero
+                shocks[25_000:] = -shocks[:25_000]
+            best = self.solve(self.mean + shocks)
+            moves = best - at_mean
+            curvature = ridge * ((best**2).sum(axis=1) - at_mean @ at_mean) / 2
+            sums += np.sum(shocks * moves), np.sum(moves @ self.mean), curvature.sum()
+        covariance, residual, curvature = sums / rows
+        # A common mean leaves a residual that is zero but for round-off.
+        residual = round(residual, 12)
+        return dict(
+            zip(
+                QUANTITIES,
+                (covariance + residual, covariance, residual, covariance + residual + curvature),
+                strict=True,
+            )
+        )
+
+    def reports(self, random, intervals=("auto", "clt")):
+        costs = self.mean + self.spread * self.noise(random, (self.n, len(self.mean)))
+        extra = {"problem": self.problem} if self.sent == "problem" else {}
+        if self.sent == "given":
+            extra = {"decision_at_mean": self.solve(costs.mean(axis=0, keepdims=True))[0]}
+        return [covregret.from_archive(costs, self.solve(costs), interval=name, **extra) for name in intervals]
+
+
+def covers(figure, truth):
+    return figure is not None and figure.interval[0] - 1e-12 <= truth <= figure.interval[1] + 1e-12
+
+
+_random = np.random.default_rng(1)
+GRID = grid(4)
+CLEAR = 1.2 - 0.4 * GRID[1](_random.random((1, 24)))[0]
+BOX = {"ridge": 1, "lower": 0, "upper": 1}, lambda costs: np.clip(-costs, 0, 1)
+FREE = {"ridge": 1}, lambda costs: -costs
+BOX_MEAN = np.array([-1.4, -0.7, -0.5, -0.3, 0.3, 0.6])
+RETURNS = -_random.normal(0.0005, 0.0003, 20)
+ITEMS = _random.uniform(0.5, 1.5, 60)
+
+CELLS = [
+    Cell("a clear best path", 250, CLEAR, 0.3, normal, *GRID, "problem", 0.93, 1.3),
+    Cell("a clear best path", 250, CLEAR, 0.3, normal, *GRID, "alone", 0.93, 1.3),
+    Cell("a QP with bounds that bind", 250, BOX_MEAN, 0.5, normal, *BOX, "problem", 0.93, 1.3),
+    Cell("few rows", 50, CLEAR, 0.3, normal, *GRID, "problem", 0.92, 1.7),
+    Cell("lognormal costs", 250, CLEAR, 0.4, lognormal, *GRID, "problem", 0.92, 1.7),
+    Cell("lognormal costs", 50, CLEAR, 0.4, lognormal, *GRID, "problem", 0.92, 1.7),
+    Cell("tied mean costs", 250, np.ones(24), 0.3, normal, *GRID, "problem", 0.93, 1.8),
+    Cell("tied mean costs", 250, np.ones(24), 0.3, normal, *GRID, "alone", 0.93, 1.8),
+    Cell("20 stocks, t(4) returns", 250, RETURNS, 0.02, stocks, *choose(1, 20), "problem", 0.93, 1.8),
+    Cell("20 stocks, t(4) returns", 250, RETURNS, 0.02, stocks, *choose(1, 20), "alone", 0.93, 1.8),
+    Cell("AR(1) with 0.8", 500, CLEAR, 0.3, autoregressive(0.8), *GRID, "problem", 0.90, 3.5),
+    Cell("30 of 60 items", 250, ITEMS, 0.3, normal, *choose(30, 60), "alone", 0.93),
+    Cell("tied mean costs", 250, np.ones(24), 0.3, normal, *GRID, "given", None),
+    Cell("two tied options", 250, np.ones(2), 0.3, normal, *choose(1, 2), "alone", None),
+    Cell("30 of 60 items", 50, ITEMS, 0.3, normal, *choose(30, 60), "problem", None),
+    Cell("5 of 15 items", 250, ITEMS[:15], 0.5, normal, *choose(5, 15), "alone", None),
+    Cell("an affine rule", 100, BOX_MEAN, 0.5, normal, *FREE, "alone", None),
+    Cell("a free QP, 60 variables", 30, ITEMS, 0.5, normal, *FREE, "problem", None),
+    Cell("a QP with bounds that bind", 250, BOX_MEAN, 0.5, normal, *BOX, "given", None),
+    Cell("a QP with its mean on a bound", 250, np.array([-1.0, -1, 0]), 0.3, normal, *BOX, "problem", None),
+    Cell("AR(1) with 0.3", 250, CLEAR, 0.3, autoregressive(0.3), *GRID, "alone", None),
+    Cell("AR(1) with 0.8, tied means", 500, np.ones(24), 0.3, autoregressive(0.8), *GRID, "alone", None),
+    Cell("AR(1) with 0.8", 100, CLEAR, 0.3, autoregressive(0.8), *GRID, "problem", None),
+    Cell("AR(1) with 0.95", 500, CLEAR, 0.3, autoregressive(0.95), *GRID, "problem", None),
+    Cell("a loss in 2% of rows", 250, np.array([1, 1.87]), 0.3, normal, *choose(1, 2), "problem", None),
+]
