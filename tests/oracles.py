@@ -67,7 +67,7 @@ def by_cvxpy(costs, hessian=None, **constraints):
     problem, values, decisions = cp.Problem(cp.Minimize(objective), rules), [], []
     for row in costs:
         c.value = row
-        values.append(problem.solve(solver="CLARABEL", tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10))
+        values.append(problem.solve(solver="CLARABEL", tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-9))
         decisions.append(z.value)
     return np.array(values), np.array(decisions)
 

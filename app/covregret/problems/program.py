@@ -40,6 +40,11 @@ class Program:
         return np.equal(self.row_lower, self.row_upper)
 
     @property
+    def sides(self) -> tuple[Floats, Floats]:
+        """The low and the high side of every bound, and then of every constraint."""
+        return np.concatenate([self.lower, self.row_lower]), np.concatenate([self.upper, self.row_upper])
+
+    @property
     def has_inequalities(self) -> bool:
         loose = ~self.equalities
         sides = (self.lower, self.upper, self.row_lower[loose], self.row_upper[loose])

@@ -1,14 +1,16 @@
 """Dense quadratic programmes, on one daqp model per block. Clarabel takes any row that fails the checks."""
 
+import math
 import time
 
 import daqp
 import numpy as np
 
-from covregret.core.arrays import Booleans, Floats
+from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.problems.program import Program, dense
 from covregret.solvers.engine import Engine, UnsolvedError
 from covregret.solvers.interior import Clarabel
+from covregret.solvers.reuse import solve_reusing
 
 EQUALITY, NO_BOUND = 5, 1e30
 TOLERANCE = 1e-9
@@ -22,9 +24,7 @@ class Daqp(Engine):
         assert program.hessian is not None
         self._hessian = np.array(dense(program.hessian), order="C")
         self._matrix = program.matrix.toarray()
-        # As daqp orders them: the bounds, then the constraints.
-        self._low = np.concatenate([program.lower, program.row_lower]).clip(-NO_BOUND)
-        self._high = np.concatenate([program.upper, program.row_upper]).clip(max=NO_BOUND)
+        self._low, self._high = (side.clip(-NO_BOUND, NO_BOUND) for side in program.sides)
         self.block_rows = max(8, min(1280, 2**22 // program.d**2))
 
     def _model(self, costs: Floats, deadline: float) -> daqp.Model | None:
@@ -49,19 +49,43 @@ class Daqp(Engine):
         holds &= ((multipliers <= force) | (under <= reach)) & ((multipliers >= -force) | (over <= reach))
         return np.asarray(holds.all(axis=1) & (np.abs(gradient) <= force).all(axis=1))
 
+    def _on_active_set(self, costs: Floats, solved: Floats) -> tuple[Floats, Floats]:
+        """Decisions and multipliers for `costs`, if the constraints with multipliers in `solved` stay the active ones."""
+        d = self.program.d
+        active = np.flatnonzero((solved != 0) | (self._low == self._high))
+        normals = np.vstack([np.eye(d), self._matrix])[active]
+        system = np.zeros((d + len(active),) * 2)
+        system[:d, :d], system[d:, :d], system[:d, d:] = self._hessian, normals, normals.T
+        inverse = np.linalg.inv(system)
+        solution = inverse[:, d:] @ np.where(solved > 0, self._high, self._low)[active] - costs @ inverse[:, :d].T
+        multipliers = np.zeros((len(costs), len(solved)))
+        multipliers[:, active] = solution[:, d:]
+        return solution[:, :d], multipliers
+
     def solve(self, costs: Floats, deadline: float) -> Floats:
         decisions = np.full(costs.shape, np.nan)
         multipliers = np.zeros((len(costs), len(self._low)))
         model = self._model(costs[0], deadline)
-        for row in range(len(costs)):
-            if model is None:
-                break
+
+        def solve_row(row: int) -> None:
             if time.monotonic() > deadline:
                 raise UnsolvedError("out_of_time", row)
-            model.update(f=costs[row])
-            decision, _, flag, details = model.solve()
-            if flag > 0:
-                decisions[row], multipliers[row] = decision, details["lam"]
+            if model is not None:
+                model.update(f=costs[row])
+                decision, _, flag, details = model.solve()
+                if flag > 0:
+                    decisions[row], multipliers[row] = decision, details["lam"]
+
+        def share(row: int, waiting: Integers) -> Booleans:
+            try:
+                tried = self._on_active_set(costs[waiting], multipliers[row])
+            except np.linalg.LinAlgError:
+                return np.zeros(len(waiting), dtype=bool)
+            settled = self._optimal(costs[waiting], *tried)
+            decisions[waiting[settled]], multipliers[waiting[settled]] = tried[0][settled], tried[1][settled]
+            return settled
+
+        solve_reusing(len(costs), solve_row, share, 10 + len(costs) / 32 if self.look_ahead else math.inf)
         doubtful = np.flatnonzero(~self._optimal(costs, decisions, multipliers))
         if len(doubtful):
             fallback = Clarabel(self.program)

@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
+from covregret.cores import usable_cores
 from covregret.core.arrays import Floats
 from covregret.solvers.engine import Engine, UnsolvedError
 from covregret.solvers.scaling import Scaling
@@ -36,6 +38,17 @@ class Plan:
 
 
 def solved_blocks(plan: Plan, blocks: list[Floats], seconds: float) -> Iterator[Floats | UnsolvedError]:
+    """In order. The engines' libraries release the interpreter's lock, so threads use every core."""
     deadline = time.monotonic() + seconds
-    for block in blocks:
-        yield plan.solve(block, deadline - time.monotonic())
+
+    def solve(block: Floats) -> Floats | UnsolvedError:
+        return plan.solve(block, deadline - time.monotonic())
+
+    if len(blocks) == 1 or not plan.engine.parallel:
+        yield from map(solve, blocks)
+        return
+    threads = ThreadPoolExecutor(usable_cores())
+    try:
+        yield from threads.map(solve, blocks)
+    finally:
+        threads.shutdown(cancel_futures=True)

@@ -8,11 +8,18 @@ from covregret.solvers.closed_form import closed_form
 from covregret.solvers.engine import Engine
 from covregret.solvers.highs import Highs
 from covregret.solvers.interior import Clarabel
+from covregret.solvers.knapsack import knapsack_table
+from covregret.solvers.paths import acyclic_paths
+from covregret.solvers.budget import CheapestFirst, FewHoldings, spare_budget
 
 
 def exact_engine(program: Program) -> Engine | None:
     """An engine that needs no scaling, if the program has a structure that allows one."""
-    return closed_form(program)
+    if program.hessian is not None:
+        return closed_form(program)
+    if (spare := spare_budget(program)) is not None:
+        return CheapestFirst(program, spare)
+    return acyclic_paths(program) or knapsack_table(program)
 
 
 def general_engine(program: Program) -> Engine:
@@ -21,5 +28,6 @@ def general_engine(program: Program) -> Engine:
         return Highs(program)
     widest = 1500 if isinstance(program.hessian, np.ndarray) else 200
     if program.d <= widest and program.d * len(program.row_upper) <= 2_000_000:
-        return Daqp(program)
+        spare = spare_budget(program)
+        return Daqp(program) if spare is None else FewHoldings(program, spare)
     return Clarabel(program)

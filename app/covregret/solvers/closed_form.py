@@ -94,7 +94,7 @@ class SparseClosedForm(ClosedForm):
 
 
 def closed_form(program: Program) -> ClosedForm | None:
-    if program.hessian is None or program.has_inequalities:
+    if program.has_inequalities:
         return None
     if isinstance(program.hessian, np.ndarray) or program.d <= WIDEST_DENSE:
         return DenseClosedForm(program)

@@ -28,6 +28,8 @@ class Engine:
     #: Whether blocks may be solved on several threads or machines.
     parallel: ClassVar[bool] = True
     block_rows = 1024
+    #: Whether later rows may change the way in which earlier ones are solved, and so how their ties break.
+    look_ahead = True
 
     def __init__(self, program: Program) -> None:
         self.program = program

@@ -1,16 +1,21 @@
 """Linear and mixed-integer programmes, on one warm HiGHS model per block."""
 
+import math
 import time
 
 import highspy
 import numpy as np
 
-from covregret.core.arrays import Floats
+from covregret.core.arrays import Booleans, Floats, Integers, largest
 from covregret.problems.program import Program
 from covregret.solvers.engine import Engine, Outcome, UnsolvedError
+from covregret.solvers.reuse import solve_reusing
 
 Status = highspy.HighsModelStatus
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+WIDEST_REUSED = 200
+#: On scaled costs: a multiplier below this may be a tie, which is left to the solver.
+CLEAR_MARGIN = 1e-5
 
 #: The default gaps can exceed the whole regret. The first run fixes a thread's `threads`, so it is 1 everywhere.
 OPTIONS: dict[str, float] = {
@@ -103,7 +108,43 @@ class Highs(Engine):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self.block_rows = 16 if program.integer.any() else max(8, min(1280, 2**17 // program.d))
+        self._reuses = not program.integer.any() and program.d <= WIDEST_REUSED and 0 < len(program.row_upper) <= 2000
+        if self._reuses:
+            self._normals = np.vstack([np.eye(program.d), program.matrix.toarray()])
+            self._low, self._high = program.sides
+
+    def _cone(self, model: Model, decision: Floats) -> Floats | None:
+        """A matrix whose product with a row of costs is positive just where the last basis is the only optimum."""
+        program = self.program
+        basic = model.highs.getBasicVariables()[1]
+        active = np.ones(len(self._normals), dtype=bool)
+        # HiGHS writes the slack of row r as -(r + 1).
+        active[np.where(basic >= 0, basic, program.d - 1 - basic)] = False
+        normals, low, high = self._normals[active], self._low[active], self._high[active]
+        if len(normals) != program.d or (np.isinf(low) & np.isinf(high)).any():
+            return None
+        try:
+            inverse = np.linalg.inv(normals)
+        except np.linalg.LinAlgError:
+            return None
+        activity = normals @ decision
+        signs = np.where(activity - low < high - activity, 1.0, -1.0)
+        return (inverse * signs)[:, low < high] if largest(inverse) < 1e6 else None
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
-        model = Model(self.program, deadline)
-        return np.array([model.decide(row_costs, row) for row, row_costs in enumerate(costs)])
+        model, decisions = Model(self.program, deadline), np.empty(costs.shape)
+
+        def solve_row(row: int) -> None:
+            decisions[row] = model.decide(costs[row], row)
+
+        def share(row: int, waiting: Integers) -> Booleans:
+            cone = self._cone(model, decisions[row])
+            if cone is None:
+                return np.zeros(len(waiting), dtype=bool)
+            settled = (cone.T @ costs[waiting].T).min(axis=0, initial=np.inf) > CLEAR_MARGIN
+            decisions[waiting[settled]] = decisions[row]
+            return np.asarray(settled)
+
+        price = 1 + (self.program.d / 50) ** 2 if self._reuses and self.look_ahead else math.inf
+        solve_reusing(len(costs), solve_row, share, price)
+        return decisions

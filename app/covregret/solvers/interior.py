@@ -32,9 +32,8 @@ class Clarabel(Engine):
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
-        normals = sparse.vstack([program.matrix, sparse.eye_array(program.d)], format="csr")
-        low = np.concatenate([program.row_lower, program.lower])
-        high = np.concatenate([program.row_upper, program.upper])
+        normals = sparse.vstack([sparse.eye_array(program.d), program.matrix], format="csr")
+        low, high = program.sides
         fixed = low == high
         capped, floored = np.isfinite(high) & ~fixed, np.isfinite(low) & ~fixed
         self._matrix = sparse.vstack([normals[fixed], normals[capped], -normals[floored]], format="csc")

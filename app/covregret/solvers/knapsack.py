@@ -1,0 +1,65 @@
+"""Knapsacks with whole or few-decimal weights, by dynamic programming over all rows at once."""
+
+import math
+
+import numpy as np
+
+from covregret.core.arrays import Floats, Integers, row_blocks
+from covregret.problems.program import Program
+from covregret.solvers.engine import Engine
+
+MOST_DECIMALS = 4
+#: Past this many cells of the table for one row, branch and bound is quicker.
+MOST_CELLS = 4_000_000
+
+
+class KnapsackTable(Engine):
+    name = "dynamic programming over the capacity"
+    exact = True
+
+    def __init__(self, program: Program, weights: Integers, capacity: int) -> None:
+        super().__init__(program)
+        self._capacity = capacity
+        items = np.flatnonzero(weights <= capacity)
+        # The items still to come cannot use more than their sum, so less room than that is never looked up.
+        later = weights[items].sum() - np.cumsum(weights[items])
+        least = np.maximum(weights[items], capacity - later)
+        self._steps = list(zip(items.tolist(), weights[items].tolist(), least.tolist(), strict=True))
+        self.block_rows = max(16, min(1280, 2**27 // (program.d * (capacity + 1))))
+
+    def _pack(self, by_item: Floats) -> Floats:
+        n, top = by_item.shape[1], self._capacity + 1
+        best, scratch, takes = np.zeros((top, n)), np.empty((top, n)), []
+        for item, weight, least in self._steps:
+            with_item = np.add(best[least - weight : top - weight], by_item[item], out=scratch[least:])
+            takes.append(with_item < best[least:])
+            np.minimum(with_item, best[least:], out=best[least:])
+        packed, room, rows = np.zeros(by_item.shape), np.full(n, self._capacity), np.arange(n)
+        for (item, weight, least), take in zip(reversed(self._steps), reversed(takes), strict=True):
+            taken = take[np.maximum(room - least, 0), rows] & (room >= least)
+            packed[item] = taken
+            room -= weight * taken
+        return packed.T
+
+    def solve(self, costs: Floats, deadline: float) -> Floats:
+        stretches = row_blocks(len(costs), min(self._capacity + 1, 4096), cells=2**17)
+        return np.concatenate([self._pack(np.ascontiguousarray(costs[rows].T)) for rows in stretches])
+
+
+def knapsack_table(program: Program) -> KnapsackTable | None:
+    """The engine, if the program has binary variables and one capacity that is few enough whole units."""
+    binary = program.integer.all() and not program.lower.any() and (program.upper == 1).all()
+    if not binary or len(program.row_upper) != 1 or np.isfinite(program.row_lower[0]):
+        return None
+    weights, capacity = program.matrix.toarray()[0], float(program.row_upper[0])
+    if weights.min() < 0 or not 0 <= capacity < math.inf or not 0 < weights.sum() < 1e11:
+        return None
+    for places in range(MOST_DECIMALS + 1):
+        scaled = weights * 10**places
+        if (np.abs(scaled - np.rint(scaled)) <= 1e-15 * scaled).all():
+            whole = np.rint(scaled).astype(np.intp)
+            unit = int(np.gcd.reduce(whole))
+            # A capacity that was summed in floats may fall a hair short of the whole number that it means.
+            room = min(math.floor(capacity * 10**places / unit * (1 + 1e-13)), int(whole.sum()) // unit)
+            return KnapsackTable(program, whole // unit, room) if room * program.d <= MOST_CELLS else None
+    return None
