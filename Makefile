@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run test lint openapi
+.PHONY: run test lint openapi bench peer
 
 run: .venv/.has-run
 	$(BIN)/covregret serve $(ARGS)
@@ -19,6 +19,18 @@ lint: .venv/.has-dev
 
 openapi: .venv/.has-run
 	$(BIN)/python -m covregret.api.openapi > openapi/openapi.json
+
+# After `make peer`, the benchmarks also run PyEPO.
+PEER := .venv/peer/bin/python
+bench: export PEER_PYTHON ?= $(wildcard $(CURDIR)/$(PEER))
+bench: .venv/.has-bench
+	status=0; for name in $(or $(ARGS),speed scaling timing_grid coverage); do \
+	  $(BIN)/python benchmarks/$$name.py || status=1; \
+	done; exit $$status
+
+peer: | $(BIN)/python
+	$(PYTHON) -m venv .venv/peer
+	$(PEER) -m pip install --quiet --requirement benchmarks/peer-requirements.txt
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -60,7 +60,9 @@ def _serving(arguments, settings):
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"COVREGRET_DATABASE_URL": f"sqlite:///{folder}/monitors.db"} | settings
         command = [sys.executable, "-m", *arguments, "--port", str(port)]
-        process = subprocess.Popen(command, cwd=HERE, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            command, cwd=HERE, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         try:
             service, deadline = Service(port, process), time.monotonic() + 60
             while not service.answers():
@@ -74,7 +76,9 @@ def _serving(arguments, settings):
 
 
 def ours(**settings):
-    return _serving(["covregret", "serve"], {f"COVREGRET_{name.upper()}": str(value) for name, value in settings.items()})
+    return _serving(
+        ["covregret", "serve"], {f"COVREGRET_{name.upper()}": str(value) for name, value in settings.items()}
+    )
 
 
 def baseline():

@@ -49,9 +49,14 @@ def in_process():
     costs = random.normal(0, 0.3, (1_000_000, 50))
     costs += np.linspace(1, 2, 50)
     decisions = np.eye(50)[costs.argmin(axis=1)]
-    full, plain = partial(covregret.from_archive, costs, decisions), partial(np.cov, costs, decisions, rowvar=False, bias=True)
+    full, plain = (
+        partial(covregret.from_archive, costs, decisions),
+        partial(np.cov, costs, decisions, rowvar=False, bias=True),
+    )
     same(full().covariance.estimate, np.trace(plain()[:50, 50:]))
-    mine, theirs, tenth = side_by_side(5, full, plain, partial(covregret.from_archive, costs[:100_000], decisions[:100_000]))
+    mine, theirs, tenth = side_by_side(
+        5, full, plain, partial(covregret.from_archive, costs[:100_000], decisions[:100_000])
+    )
     report("archive 1,000,000 × 50, in process", mine, "`np.cov`", theirs, 1.5)
     tracemalloc.start()
     full()

@@ -63,11 +63,14 @@ def by_cvxpy(costs, hessian=None, **constraints):
         rules.append(z >= constraints["lower"])
     if "upper" in constraints:
         rules.append(z <= constraints["upper"])
-    objective = c @ z + (0 if hessian is None else cp.quad_form(z, cp.psd_wrap(hessian)) / 2)
+    linear = not np.any(hessian)
+    objective = c @ z + (0 if linear else cp.quad_form(z, cp.psd_wrap(hessian)) / 2)
     problem, values, decisions = cp.Problem(cp.Minimize(objective), rules), [], []
+    tight = {"solver": "CLARABEL", "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-9}
+    options = {"solver": "SCIPY"} if linear else tight
     for row in costs:
         c.value = row
-        values.append(problem.solve(solver="CLARABEL", tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-9))
+        values.append(problem.solve(**options))
         decisions.append(z.value)
     return np.array(values), np.array(decisions)
 

@@ -52,7 +52,11 @@ PROBLEMS = {
     "few holdings": ("active set", {**BUDGET, "Q": FULL}, None),
     "many holdings": ("active set", {**BUDGET, "Q": 50 * FULL}, None),
     "caps that sum to the budget": ("active set", {**BUDGET, "Q": FULL, "upper": 0.25}, None),
-    "a fixed holding": ("active set", {**BUDGET, "Q": FULL, "lower": [0.2] + [-0.1] * 11, "upper": [0.2] + [0.6] * 11}, None),
+    "a fixed holding": (
+        "active set",
+        {**BUDGET, "Q": FULL, "lower": [0.2] + [-0.1] * 11, "upper": [0.2] + [0.6] * 11},
+        None,
+    ),
     "singular risk": ("active set", {**BUDGET, "Q": 9 * SINGULAR}, None),
 }
 COSTS = {
@@ -102,14 +106,14 @@ def test_a_graph_with_a_cycle_falls_back():
     assert (report.engine, report.regret.estimate) == ("HiGHS", -0.5)
 
 
-@pytest.mark.parametrize(("kind", "most_solves", "most_tests"), [("close", 60, 60), ("spread", 410, 40)])
+@pytest.mark.parametrize(("kind", "most_solves", "most_tests"), [("close", 60, 60), ("spread", 30, 20)])
 def test_a_basis_is_reused_while_that_pays(monkeypatch, random, kind, most_solves, most_tests):
     calls = []
-    for owner, method in ((highs.Model, "decide"), (highs.Highs, "_cone")):
+    for owner, method in ((highs.Model, "decide"), (highs.Highs, "_vertex")):
         original = getattr(owner, method)
         monkeypatch.setattr(owner, method, lambda *args, name=method, call=original: calls.append(name) or call(*args))
     covregret.from_problem(POLYTOPE, COSTS[kind](random, 400))
-    assert calls.count("decide") <= most_solves and 0 < calls.count("_cone") <= most_tests
+    assert calls.count("decide") <= most_solves and 0 < calls.count("_vertex") <= most_tests
 
 
 def test_ties_break_alike_on_any_number_of_cores(monkeypatch, random):

@@ -42,7 +42,10 @@ def _add_analysis(app: FastAPI, schemas: Schemas, settings: Settings, name: str,
             return str(analysis.answer(parse_json(body)).model_dump_json())
 
     async def route(request: Request) -> Response:
-        return Response(await run_in_threadpool(answer, await request.body()), media_type="application/json")
+        body = await request.body()
+        # A small archive takes less time than handing it to a thread does.
+        quick = name == "from_archive" and len(body) < 2**17 and b"problem" not in body
+        return Response(answer(body) if quick else await run_in_threadpool(answer, body), media_type="application/json")
 
     operation = schemas.operation(analysis.reply, analysis.request, EXAMPLES[analysis.route])
     app.post(analysis.route, operation_id=name, summary=analysis.summary, openapi_extra=operation)(route)

@@ -1,5 +1,6 @@
 """The `covregret` command."""
 
+import os
 import sys
 from typing import Annotated
 
@@ -22,6 +23,8 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, help="The number of server processes.")] = 1,
 ) -> None:
     """Run the HTTP service."""
+    # Blocks of rows already use every core, and one BLAS thread gives the same digits on any machine size.
+    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
     import uvicorn
 
     from covregret.api.settings import load_settings

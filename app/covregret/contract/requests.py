@@ -15,6 +15,8 @@ from covregret.readers.options import ReadOptions
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Scenarios = Annotated[int, Field(ge=2, le=2**29)]
 Confidence = Annotated[float, Field(gt=0, lt=1)]
+# Shared, since it is immutable; pydantic would copy a plain default for every request.
+_AS_SENT = ReadOptions()
 
 
 class Options(Input):
@@ -26,7 +28,7 @@ class Options(Input):
     """Seconds after which the work stops. The server's own limit caps it."""
     interval: Choice = "auto"
     """auto notices serial correlation; iid assumes none; serial allows for it; clt is the plain normal interval."""
-    read: ReadOptions = ReadOptions()
+    read: ReadOptions = Field(default_factory=lambda: _AS_SENT)
     """How the tables are read."""
 
 

@@ -90,6 +90,11 @@ class Evidence:
         sampled = log.decisions[self.rows]
         if log.d > WIDEST_AFFINE_FIT or np.array_equal(sampled, sampled * sampled):  # all zero or one
             return None
+        asymmetry = np.linalg.norm(self._products - self._products.T)
+        symmetric = bool(asymmetry <= 3 * TOLERATED_SHARE * np.linalg.norm(self._products))
+        # A wide fit takes O(d^3), so it is tried only where it could come from an optimisation.
+        if log.d > SAMPLE_ROWS // 2 and not symmetric:
+            return None
         rows = self._sample(max(SAMPLE_ROWS, 2 * log.d + 2 * SPARE_DECISIONS))
         costs, moves = self._centred(rows)
         spread = np.sqrt((costs * costs).mean(axis=0))
@@ -107,8 +112,7 @@ class Evidence:
             squares = np.square(errors * weights).sum(axis=1)
             if squares.mean() > allowed or squares.max() > 9 * allowed:
                 return None
-        asymmetry = np.linalg.norm(self._products - self._products.T)
-        return AffineFit(symmetric=bool(asymmetry <= 3 * TOLERATED_SHARE * np.linalg.norm(self._products)))
+        return AffineFit(symmetric)
 
     def times_logged(self, row: int, enough: int) -> int:
         """How often a row's decision recurs, counting no further than `enough`."""

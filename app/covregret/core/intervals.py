@@ -1,10 +1,11 @@
 """Intervals for a mean of per-row terms. docs/method.md explains each method."""
 
 import math
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from covregret.core.arrays import Floats
 
@@ -14,7 +15,7 @@ Choice = Literal["auto", "iid", "serial", "clt"]
 # Each series is tested twice and there are up to four, so one test's level must be low.
 SERIAL_TEST_LEVEL = 0.002
 FEWEST_ROWS_TO_TEST = 16
-MOST_COSINE_ROWS = 8192
+MOST_COSINE_ROWS = 1024
 
 
 class Figure(NamedTuple):
@@ -58,6 +59,12 @@ def skewed_reach(quantile: float, skewness: float, n: float) -> tuple[float, flo
     return (quantile, far) if skewness > 0 else (far, quantile)
 
 
+@lru_cache(maxsize=16)
+def _cosines(n: int) -> Floats:
+    waves = np.arange(1, max(1, round(0.4 * n ** (2 / 3))) + 1)
+    return math.sqrt(2 / n) * np.cos(np.outer(np.arange(n) + 0.5, waves * math.pi / n))
+
+
 def _cosine_variances(standard: Floats) -> tuple[Floats, int]:
     """The equal-weighted-cosine long-run variance of each series, and its degrees of freedom."""
     count, n = standard.shape
@@ -65,9 +72,8 @@ def _cosine_variances(standard: Floats) -> tuple[Floats, int]:
     batch = -(-n // MOST_COSINE_ROWS)
     if batch > 1:
         standard = standard[:, : n - n % batch].reshape(count, -1, batch).sum(axis=2) / math.sqrt(batch)
-    degrees = max(1, round(0.4 * standard.shape[1] ** (2 / 3)))
-    slow = fft.dct(standard, norm="ortho")[:, 1 : degrees + 1]
-    return np.vecdot(slow, slow) / degrees, degrees
+    slow = standard @ _cosines(standard.shape[1])
+    return np.vecdot(slow, slow) / slow.shape[1], slow.shape[1]
 
 
 class Terms:

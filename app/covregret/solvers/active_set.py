@@ -10,7 +10,7 @@ from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.problems.program import Program, dense
 from covregret.solvers.engine import Engine, UnsolvedError
 from covregret.solvers.interior import Clarabel
-from covregret.solvers.reuse import solve_reusing
+from covregret.solvers.reuse import solve_while_shared
 
 EQUALITY, NO_BOUND = 5, 1e30
 TOLERANCE = 1e-9
@@ -85,7 +85,9 @@ class Daqp(Engine):
             decisions[waiting[settled]], multipliers[waiting[settled]] = tried[0][settled], tried[1][settled]
             return settled
 
-        solve_reusing(len(costs), solve_row, share, 10 + len(costs) / 32 if self.look_ahead else math.inf)
+        price = 10 + len(costs) / 32 if self.look_ahead else math.inf
+        for row in solve_while_shared(len(costs), solve_row, share, price).tolist():
+            solve_row(row)
         doubtful = np.flatnonzero(~self._optimal(costs, decisions, multipliers))
         if len(doubtful):
             fallback = Clarabel(self.program)

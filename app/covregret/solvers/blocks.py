@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covregret.cores import usable_cores
 from covregret.core.arrays import Floats
+from covregret.cores import usable_cores
 from covregret.solvers.engine import Engine, UnsolvedError
 from covregret.solvers.scaling import Scaling
 

@@ -82,7 +82,9 @@ class FewHoldings(Daqp):
         places = np.zeros((n, size), dtype=np.intp)
         places[used] = columns
         system, sides = np.zeros((n, size + 1, size + 1)), np.zeros((n, size + 1, 1))
-        system[:, :size, :size] = self._hessian[places[:, :, None], places[:, None]] * (used[:, :, None] & used[:, None])
+        system[:, :size, :size] = self._hessian[places[:, :, None], places[:, None]] * (
+            used[:, :, None] & used[:, None]
+        )
         # The trace of ridge turns a flat direction into a long step, which a bound then stops.
         system[:, np.arange(size), np.arange(size)] += np.where(used, 1e-13, 1.0)
         system[:, :size, size] = system[:, size, :size] = used
@@ -125,7 +127,11 @@ class FewHoldings(Daqp):
         return settled.clip(program.lower, program.upper)
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
-        if self.look_ahead and len(costs) > 4 * PROBE_ROWS and np.isnan(self._settle(costs[:PROBE_ROWS], deadline)).mean() > 0.5:
+        if (
+            self.look_ahead
+            and len(costs) > 4 * PROBE_ROWS
+            and np.isnan(self._settle(costs[:PROBE_ROWS], deadline)).mean() > 0.5
+        ):
             return super().solve(costs, deadline)
         decisions = self._settle(costs, deadline)
         if (left := np.isnan(decisions[:, 0])).any():

@@ -4,13 +4,13 @@ import numpy as np
 
 from covregret.problems.program import Program
 from covregret.solvers.active_set import Daqp
+from covregret.solvers.budget import CheapestFirst, FewHoldings, spare_budget
 from covregret.solvers.closed_form import closed_form
 from covregret.solvers.engine import Engine
 from covregret.solvers.highs import Highs
 from covregret.solvers.interior import Clarabel
 from covregret.solvers.knapsack import knapsack_table
 from covregret.solvers.paths import acyclic_paths
-from covregret.solvers.budget import CheapestFirst, FewHoldings, spare_budget
 
 
 def exact_engine(program: Program) -> Engine | None:

@@ -9,11 +9,13 @@ import numpy as np
 from covregret.core.arrays import Booleans, Floats, Integers, largest
 from covregret.problems.program import Program
 from covregret.solvers.engine import Engine, Outcome, UnsolvedError
-from covregret.solvers.reuse import solve_reusing
+from covregret.solvers.reuse import solve_while_shared
+from covregret.solvers.tableau import Vertex, walk
 
 Status = highspy.HighsModelStatus
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 WIDEST_REUSED = 200
+FEWEST_TO_WALK = 24
 #: On scaled costs: a multiplier below this may be a tie, which is left to the solver.
 CLEAR_MARGIN = 1e-5
 
@@ -108,28 +110,38 @@ class Highs(Engine):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self.block_rows = 16 if program.integer.any() else max(8, min(1280, 2**17 // program.d))
-        self._reuses = not program.integer.any() and program.d <= WIDEST_REUSED and 0 < len(program.row_upper) <= 2000
-        if self._reuses:
-            self._normals = np.vstack([np.eye(program.d), program.matrix.toarray()])
-            self._low, self._high = program.sides
+        self._small = not program.integer.any() and program.d <= WIDEST_REUSED and len(program.row_upper) <= 2000
+        if self._small:
+            # Every bound and constraint as normal @ z <= side: first their high sides, then their low ones.
+            normals = np.vstack([np.eye(program.d), program.matrix.toarray()])
+            low, high = program.sides
+            self._normals, self._sides = np.vstack([normals, -normals]), np.concatenate([high, -low])
+            self._equal = low == high
 
-    def _cone(self, model: Model, decision: Floats) -> Floats | None:
-        """A matrix whose product with a row of costs is positive just where the last basis is the only optimum."""
-        program = self.program
-        basic = model.highs.getBasicVariables()[1]
-        active = np.ones(len(self._normals), dtype=bool)
-        # HiGHS writes the slack of row r as -(r + 1).
-        active[np.where(basic >= 0, basic, program.d - 1 - basic)] = False
-        normals, low, high = self._normals[active], self._low[active], self._high[active]
-        if len(normals) != program.d or (np.isinf(low) & np.isinf(high)).any():
+    def _vertex(self, model: Model, decision: Floats) -> Vertex | None:
+        """The model's last basis, if it is a well-conditioned vertex."""
+        d, count = self.program.d, len(self._equal)
+        active = np.ones(count, dtype=bool)
+        if count > d:
+            # HiGHS writes the slack of row r as -(r + 1).
+            basic = model.highs.getBasicVariables()[1] if self.program.matrix.nnz else -1 - np.arange(count - d)
+            active[np.where(basic >= 0, basic, d - 1 - basic)] = False
+        gaps = self._sides - self._normals @ decision
+        fixed, loose = np.flatnonzero(active & self._equal), np.flatnonzero(active & ~self._equal)
+        loose += count * (gaps[loose + count] < gaps[loose])
+        tight = np.concatenate([loose, fixed])
+        if len(tight) != d or gaps[tight].max() > 1e-7:
             return None
         try:
-            inverse = np.linalg.inv(normals)
+            inverse = np.linalg.inv(self._normals[tight])
         except np.linalg.LinAlgError:
             return None
-        activity = normals @ decision
-        signs = np.where(activity - low < high - activity, 1.0, -1.0)
-        return (inverse * signs)[:, low < high] if largest(inverse) < 1e6 else None
+        others = np.isfinite(self._sides)
+        others[tight] = others[fixed + count] = False
+        vertex = Vertex(
+            self._normals, self._sides, fixed, loose, np.flatnonzero(others), inverse[:, : len(loose)], decision
+        )
+        return vertex if largest(inverse) < 1e6 else None
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         model, decisions = Model(self.program, deadline), np.empty(costs.shape)
@@ -138,13 +150,21 @@ class Highs(Engine):
             decisions[row] = model.decide(costs[row], row)
 
         def share(row: int, waiting: Integers) -> Booleans:
-            cone = self._cone(model, decisions[row])
-            if cone is None:
+            vertex = self._vertex(model, decisions[row])
+            if vertex is None:
                 return np.zeros(len(waiting), dtype=bool)
-            settled = (cone.T @ costs[waiting].T).min(axis=0, initial=np.inf) > CLEAR_MARGIN
+            settled = vertex.multipliers(costs[waiting]).min(axis=0, initial=np.inf) > CLEAR_MARGIN
             decisions[waiting[settled]] = decisions[row]
             return np.asarray(settled)
 
-        price = 1 + (self.program.d / 50) ** 2 if self._reuses and self.look_ahead else math.inf
-        solve_reusing(len(costs), solve_row, share, price)
+        price = 3 + (self.program.d / 50) ** 2 if self._small and self.look_ahead else math.inf
+        waiting = solve_while_shared(len(costs), solve_row, share, price)
+        if self._small and self.look_ahead and len(waiting) > FEWEST_TO_WALK:
+            first, waiting = int(waiting[0]), waiting[1:]
+            solve_row(first)
+            if (start := self._vertex(model, decisions[first])) and start.is_small:
+                decisions[waiting] = walk(start, costs[waiting]).clip(self.program.lower, self.program.upper)
+                waiting = waiting[np.isnan(decisions[waiting, 0])]
+        for row in waiting.tolist():
+            solve_row(row)
         return decisions

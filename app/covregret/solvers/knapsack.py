@@ -9,6 +9,7 @@ from covregret.problems.program import Program
 from covregret.solvers.engine import Engine
 
 MOST_DECIMALS = 4
+STRETCH_CELLS = 2**17
 #: Past this many cells of the table for one row, branch and bound is quicker.
 MOST_CELLS = 4_000_000
 
@@ -21,28 +22,35 @@ class KnapsackTable(Engine):
         super().__init__(program)
         self._capacity = capacity
         items = np.flatnonzero(weights <= capacity)
-        # The items still to come cannot use more than their sum, so less room than that is never looked up.
-        later = weights[items].sum() - np.cumsum(weights[items])
-        least = np.maximum(weights[items], capacity - later)
-        self._steps = list(zip(items.tolist(), weights[items].tolist(), least.tolist(), strict=True))
+        # An item needs only the rooms that those before it can fill and those after it can leave. Light items at
+        # both ends keep that range narrow for longest.
+        items = items[np.argsort(weights[items], kind="stable")]
+        items = np.concatenate([items[::2], items[1::2][::-1]])
+        so_far = np.cumsum(weights[items])
+        most = np.minimum(so_far, capacity)
+        least = np.maximum(weights[items], np.minimum(capacity - (weights[items].sum() - so_far), most))
+        self._steps = list(zip(items.tolist(), weights[items].tolist(), least.tolist(), most.tolist(), strict=True))
         self.block_rows = max(16, min(1280, 2**27 // (program.d * (capacity + 1))))
 
     def _pack(self, by_item: Floats) -> Floats:
-        n, top = by_item.shape[1], self._capacity + 1
-        best, scratch, takes = np.zeros((top, n)), np.empty((top, n)), []
-        for item, weight, least in self._steps:
-            with_item = np.add(best[least - weight : top - weight], by_item[item], out=scratch[least:])
-            takes.append(with_item < best[least:])
-            np.minimum(with_item, best[least:], out=best[least:])
+        n, filled, takes = by_item.shape[1], 0, []
+        best, scratch = np.zeros((2, self._capacity + 1, n))
+        for item, weight, least, most in self._steps:
+            best[filled + 1 : most + 1], filled = best[filled], most
+            without = best[least : most + 1]
+            with_item = np.add(best[least - weight : most + 1 - weight], by_item[item], out=scratch[: len(without)])
+            takes.append(with_item < without)
+            np.minimum(with_item, without, out=without)
         packed, room, rows = np.zeros(by_item.shape), np.full(n, self._capacity), np.arange(n)
-        for (item, weight, least), take in zip(reversed(self._steps), reversed(takes), strict=True):
-            taken = take[np.maximum(room - least, 0), rows] & (room >= least)
+        for (item, weight, least, most), take in zip(reversed(self._steps), reversed(takes), strict=True):
+            above = np.minimum(room, most) - least
+            taken = take.take(above * n + rows, mode="clip") & (above >= 0)
             packed[item] = taken
-            room -= weight * taken
+            room = above + (least - weight * taken)
         return packed.T
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
-        stretches = row_blocks(len(costs), min(self._capacity + 1, 4096), cells=2**17)
+        stretches = row_blocks(len(costs), min(self._capacity + 1, 4096), cells=STRETCH_CELLS)
         return np.concatenate([self._pack(np.ascontiguousarray(costs[rows].T)) for rows in stretches])
 
 

@@ -10,8 +10,10 @@ from covregret.core.arrays import Booleans, Integers
 PATIENCE = 24
 
 
-def solve_reusing(n: int, solve: Callable[[int], None], share: Callable[[int, Integers], Booleans], price: float) -> None:
-    """Calls `solve` on each row that `share(solved row, waiting rows)` has not settled. A test costs `price` solves.
+def solve_while_shared(
+    n: int, solve: Callable[[int], None], share: Callable[[int, Integers], Booleans], price: float
+) -> Integers:
+    """Solves rows and calls `share(solved row, waiting rows)`, which costs `price` solves. Returns the rows left.
 
     Only counts decide when to give up, never the clock, so every run solves the same rows.
     """
@@ -22,5 +24,4 @@ def solve_reusing(n: int, solve: Callable[[int], None], share: Callable[[int, In
         settled = share(row, waiting)
         waiting = waiting[~settled]
         credit = min(PATIENCE, credit + int(np.count_nonzero(settled)) - price)
-    for row in waiting.tolist():
-        solve(row)
+    return waiting
