@@ -1,4 +1,4 @@
-"""PyEPO with its OR-Tools models. It runs in an environment of its own, since ortools and highspy clash in one process."""
+"""PyEPO with its OR-Tools models. It runs in a process of its own, since ortools and highspy clash."""
 
 import json
 import os
@@ -23,7 +23,7 @@ def _model(problem):
     from pyepo.model import ort
 
     if problem["kind"] == "knapsack":
-        return ort.knapsackModel(np.array([problem["weights"]]), [problem["capacity"]]), slice(None)
+        return ort.knapsackModel(np.array([problem["weights"]]), [problem["capacity"]]), range(len(problem["weights"]))
     model = ort.shortestPathModel((round((problem["target"] + 1) ** 0.5),) * 2)
     return model, [problem["edges"].index(list(arc)) for arc in model.arcs]
 
@@ -36,7 +36,28 @@ def _regret(model, costs):
     return {"regret": -abs(np.mean(values[:-1]) - values[-1]), "seconds": time.perf_counter() - started}
 
 
+def _scores(model, costs, predicted):
+    import torch
+    from pyepo.data.dataset import optDataset
+    from pyepo.func import SPOPlus
+    from pyepo.metric import regret
+
+    data = optDataset(model, predicted, costs)
+    loader = torch.utils.data.DataLoader(data, batch_size=len(costs))
+    forecasts, *truth = next(iter(loader))
+    loss = SPOPlus(model, reduction="sum")(forecasts.requires_grad_(), *truth)
+    loss.backward()
+    normalized = float(regret(torch.nn.Identity(), model, loader))
+    return {"normalized": normalized, "spo_plus": loss.item() / len(costs), "gradient": forecasts.grad.numpy()}
+
+
 if __name__ == "__main__":
     sent = json.load(sys.stdin)
     model, order = _model(sent["problem"])
-    print(json.dumps(_regret(model, np.array(sent["costs"])[:, order])))
+    costs = np.array(sent["costs"])[:, order]
+    if sent["predicted"] is None:
+        found = _regret(model, costs)
+    else:
+        found = _scores(model, costs, np.array(sent["predicted"])[:, order])
+        found["gradient"] = found["gradient"][:, np.argsort(order)].tolist()
+    print(json.dumps(found))

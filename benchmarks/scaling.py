@@ -67,5 +67,6 @@ if __name__ == "__main__":
     with ours() as mine, baseline() as theirs:
         growth = [peak_growth(service, body) for service in (mine, theirs)]
     print(
-        f"\nA JSON archive of {len(body) / 1e6:.0f} MB raises resident memory by {growth[0]:.0f} MB (baseline: {growth[1]:.0f} MB)."
+        f"\nA JSON archive of {len(body) / 1e6:.0f} MB raises resident memory "
+        f"by {growth[0]:.0f} MB (baseline: {growth[1]:.0f} MB)."
     )

@@ -1,4 +1,4 @@
-"""covregret against the baseline service and PyEPO, over HTTP and end to end. Each row checks that the answers agree."""
+"""covregret against the baseline service and PyEPO, end to end. Each row checks that the answers agree."""
 
 import json
 import math
@@ -62,7 +62,10 @@ def in_process():
     full()
     extra = tracemalloc.get_traced_memory()[1] / (costs.nbytes + decisions.nbytes)
     tracemalloc.stop()
-    return f"\nIn process: extra memory {extra:.0%} of the input (target 25%); ten times the rows take {mine / tenth:.1f} times as long (target 12)."
+    return (
+        f"\nIn process: extra memory {extra:.0%} of the input (target 25%); "
+        f"ten times the rows take {mine / tenth:.1f} times as long (target 12)."
+    )
 
 
 def workloads():

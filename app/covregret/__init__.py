@@ -24,18 +24,21 @@ from covregret.errors import (
 )
 
 if TYPE_CHECKING:
-    from covregret.contract.replies import Bounds, Estimate, Report, SaaReply
-    from covregret.functions import bounds, from_archive, from_problem, saa
+    from covregret.contract.replies import Bounds, Comparison, DemandReport, Estimate, Report, Rolling, SaaReply
+    from covregret.functions import bounds, compare, from_archive, from_demand, from_problem, rolling, saa
     from covregret.problems.distributions import Discrete, Lognormal, Normal, StudentT, Uniform
     from covregret.problems.kinds import General, Knapsack, Portfolio, ShortestPath, Transportation
+    from covregret.problems.two_stage import Newsvendor
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Bounds",
     "BusyError",
+    "Comparison",
     "ConflictError",
     "CovregretError",
+    "DemandReport",
     "Discrete",
     "Estimate",
     "ForbiddenError",
@@ -45,11 +48,13 @@ __all__ = [
     "Knapsack",
     "Lognormal",
     "MalformedError",
+    "Newsvendor",
     "Normal",
     "NotConvexError",
     "NotFoundError",
     "Portfolio",
     "Report",
+    "Rolling",
     "SaaReply",
     "ShapeMismatchError",
     "ShortestPath",
@@ -64,12 +69,15 @@ __all__ = [
     "Uniform",
     "UnsupportedError",
     "bounds",
+    "compare",
     "from_archive",
+    "from_demand",
     "from_problem",
+    "rolling",
     "saa",
 ]
 
-_HOMES = ("contract.replies", "problems.kinds", "problems.distributions", "functions")
+_HOMES = ("contract.replies", "problems.kinds", "problems.distributions", "problems.two_stage", "functions")
 
 
 def __getattr__(name: str) -> Any:

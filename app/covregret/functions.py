@@ -7,9 +7,12 @@ from typing import Any, TypeVar
 from covregret.analyses.analysis import Analysis
 from covregret.analyses.archive import ARCHIVE
 from covregret.analyses.bounds import BOUNDS
+from covregret.analyses.compare import COMPARE
+from covregret.analyses.demand import DEMAND
 from covregret.analyses.problem import PROBLEM
+from covregret.analyses.rolling import ROLLING
 from covregret.analyses.saa import SAA
-from covregret.contract.replies import Bounds, Report, SaaReply
+from covregret.contract.replies import Bounds, Comparison, DemandReport, Report, Rolling, SaaReply
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,6 +60,24 @@ def from_problem(problem: Any, costs: Any = None, **fields: Any) -> Report:
 def saa(problem: Any, costs: Any = None, **fields: Any) -> SaaReply:
     """Regret by sample average approximation through cvxpy, beside covregret's own answer."""
     return SAA.answer({"problem": problem, "costs": costs, **fields})
+
+
+@_door_to(COMPARE)
+def compare(costs: Any, policies: Any, **fields: Any) -> Comparison:
+    """Which policy or forecast decides best on n x d costs."""
+    return COMPARE.answer({"costs": costs, "policies": policies, **fields})
+
+
+@_door_to(ROLLING)
+def rolling(costs: Any, **fields: Any) -> Rolling:
+    """Each window's predicted regret, against what the next row realised."""
+    return ROLLING.answer({"costs": costs, **fields})
+
+
+@_door_to(DEMAND)
+def from_demand(demand: Any, problem: Any, **fields: Any) -> DemandReport:
+    """What not knowing n x d demand costs, the best fixed order, and how the real orders did."""
+    return DEMAND.answer({"demand": demand, "problem": problem, **fields})
 
 
 @_door_to(BOUNDS)

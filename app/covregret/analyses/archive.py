@@ -18,7 +18,6 @@ from covregret.core.evidence import Evidence
 from covregret.core.log import Log
 from covregret.model import Notice
 from covregret.solvers.solver import RowName, Solver
-from covregret.text import counted
 
 OFTEN_ENOUGH = 3
 SPOT_CHECKS = 6
@@ -126,11 +125,7 @@ def archive_report(
         ends = None if gain is None else (regret + 0.0, regret + gain + 0.0)
         times = evidence.times_logged(int(log.drift.argmin()), OFTEN_ENOUGH)
         if times < OFTEN_ENOUGH:
-            message = (
-                f"The logged decision that is best at the mean cost occurs only {counted(times, 'time')}, so a better "
-                "one may never have been logged and the loss may be overstated; send problem or decision_at_mean."
-            )
-            faults = [Notice(code="best_logged_is_rare", message=message)]
+            faults = [basis.rarely_logged(times)]
             if options.interval != "clt":
                 figures = _allow_for_unseen(figures, gain, maybe_curved=times == 1 and bool((decision % 1).any()))
     return assemble_log(

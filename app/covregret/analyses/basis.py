@@ -8,6 +8,7 @@ from covregret.core.decomposition import ActingOnMean
 from covregret.core.evidence import Evidence, Violation
 from covregret.model import Notice
 from covregret.solvers.solver import RowName
+from covregret.text import counted
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,14 @@ def _never_change(n: int) -> Notice:
         "hindsight; send a policy's decisions to /compare, or the problem to /regret/problem."
     )
     return Notice(code="decisions_never_change", message=message)
+
+
+def rarely_logged(times: int) -> Notice:
+    message = (
+        f"The logged decision that is best at the mean cost occurs only {counted(times, 'time')}, so a better one may "
+        "never have been logged and the loss may be overstated; send problem."
+    )
+    return Notice(code="best_logged_is_rare", message=message)
 
 
 def order_notices(evidence: Evidence, name: RowName) -> list[Notice]:

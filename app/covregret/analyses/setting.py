@@ -25,6 +25,8 @@ class Setting:
     names: list[str]
     problem: Kind | None = None
     program: Program | None = None
+    #: Added to the objective, in the user's own sign.
+    constant: float = 0.0
 
     @property
     def sign(self) -> float:
@@ -33,7 +35,7 @@ class Setting:
 
     def in_own_sign(self, cost: float) -> float:
         """An objective as the user states it."""
-        return self.sign * cost + 0.0
+        return self.sign * cost + self.constant
 
     def solver(self, typical: Floats, engine: Callable[[Program], Engine] | None = None) -> Solver:
         """`typical` holds rows of costs like those to be solved."""

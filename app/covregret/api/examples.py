@@ -18,5 +18,19 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "cost_norm": 8,
         "tolerance": 0.5,
     },
+    "/compare": {
+        "costs": _COSTS,
+        "problem": _PICK_ONE,
+        "policies": {
+            "always rail": {"decisions": {"rail": [1] * 6, "road": [0] * 6}},
+            "forecast": {"predicted_costs": {"rail": [2, 3, 1, 3, 2, 2], "road": [3, 2, 3, 4, 4, 1]}},
+        },
+    },
+    "/regret/rolling": {"costs": _COSTS, "problem": _PICK_ONE, "window": 3},
+    "/regret/demand": {
+        "demand": {"bread": [12, 15, 9, 20, 14], "milk": [30, 28, 35, 31, 26]},
+        "orders": {"bread": [14, 14, 15, 13, 17], "milk": [30, 30, 30, 33, 31]},
+        "problem": {"kind": "newsvendor", "underage": {"bread": 4, "milk": 2}, "overage": 1},
+    },
     "/saa": {"problem": _PICK_ONE, "costs": _COSTS},
 }

@@ -134,6 +134,137 @@ class Bounds(Reply):
     """The fewest rows for which that sampling error is within the tolerance."""
 
 
+class ActOnMean(Output):
+    """Always acting on the mean cost, as a yardstick for the policies."""
+
+    regret: Estimate | None
+    """Its loss in c'z."""
+    objective_regret: Estimate | None
+    """Its loss in the whole objective."""
+
+
+class PolicyResult(Output):
+    """How one policy did. The regrets are null with neither problem nor decisions."""
+
+    name: str
+    """The policy's name."""
+    feasible: bool
+    """False where its decisions break the problem's constraints. It is then left out of the ranking."""
+    mean_objective: Estimate
+    """Its mean objective, in the sign of the values as sent."""
+    regret: Estimate | None = None
+    """Its loss in c'z against hindsight."""
+    objective_regret: Estimate | None = None
+    """Its loss in the whole objective against hindsight."""
+    normalized_regret: float | None = None
+    """The objective regret over the mean magnitude of the best objective; null where that is zero."""
+    timing: float | None = None
+    """The part of the regret from moving with the costs less well than hindsight does."""
+    allocation: float | None = None
+    """The part of the regret from a different mean decision."""
+    versus_best: Estimate | None
+    """Its paired loss against the best policy; at most zero."""
+    p_value: float | None
+    """From the model confidence set; a low value is evidence that the policy is not the best."""
+    in_best_set: bool
+    """Whether it could be the best, at the confidence level."""
+    spo_plus: float | None
+    """For predicted costs on a linear problem: the mean SPO+ loss, a magnitude."""
+    gradient: list[list[float]] | None
+    """On request: each row's SPO+ subgradient in the predicted values, in the order sent."""
+
+
+class Comparison(Reply):
+    """Which policy decides best, and how sure that is."""
+
+    best: str | None
+    """The feasible policy with the best mean objective; null if none is feasible."""
+    policies: list[PolicyResult]
+    """In the request's order."""
+    act_on_mean: ActOnMean | None
+    """The regret of always acting on the mean cost; null with neither problem nor decisions."""
+    interval_method: IntervalMethod
+    """How the policies' intervals were made."""
+    n: int
+    """The number of rows."""
+    d: int
+    """The number of columns."""
+    sense: Literal["min", "max"]
+    """Whether the values were minimised or maximised."""
+    confidence: float
+    """The level of the intervals and of the best set."""
+
+
+class Window(Output):
+    """One window, and the row that follows it."""
+
+    at: str | int
+    """The label of the row that follows the window, or its position from 0."""
+    covariance: float
+    """The window's covariance."""
+    regret: float | None
+    """The window's regret, which predicts the next row's."""
+    realized: float | None
+    """What acting on the window's mean lost in the next row."""
+
+
+class Rolling(Reply):
+    """Predicted against realised regret through time."""
+
+    predicted: float | None
+    """The mean of the windows' regrets."""
+    realized: Estimate | None
+    """The mean of what the next rows lost; null with fewer than two."""
+    confidence: float
+    """The level of the interval."""
+    windows: list[Window]
+    """In time order."""
+
+
+class ItemContribution(Output):
+    """One item's part in each regret."""
+
+    name: str
+    """The item's name, or its position from 0."""
+    mean: float
+    """Its mean demand."""
+    regret: float
+    """Of ordering its mean demand."""
+    best_order_regret: float
+    """Of its best fixed order."""
+    orders_regret: float | None = None
+    """Of its real orders."""
+
+
+class DemandReport(Reply):
+    """What not knowing demand costs per period. Knowing it loses nothing."""
+
+    regret: Estimate
+    """Of always ordering the mean demand."""
+    best_order_regret: Estimate
+    """Of the best fixed order: minus the expected value of perfect information."""
+    orders_regret: Estimate | None = None
+    """Of the real orders."""
+    orders_versus_mean: Estimate | None = None
+    """The real orders against ordering the mean; positive where they did better."""
+    orders_versus_best_order: Estimate | None = None
+    """The real orders against the best fixed order; positive where they did better."""
+    best_order: list[float]
+    """The best fixed order for each item."""
+    value_of_stochastic_solution: float
+    """What the best fixed order saves against ordering the mean, a magnitude."""
+    contributions: list[ItemContribution]
+    """Each item's part, in column order."""
+    n: int
+    """The number of rows."""
+    d: int
+    """The number of items."""
+    confidence: float
+    """The level of the intervals."""
+    interval_method: IntervalMethod
+    """How the intervals were made."""
+
+
 class Failure(Output):
     """A refusal, as in RFC 9457."""
 

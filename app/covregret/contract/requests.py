@@ -10,6 +10,7 @@ from covregret.problems.distributions import Distribution
 from covregret.problems.fields import ByColumn, Magnitude, Positive
 from covregret.problems.kinds import Problem
 from covregret.problems.table_field import TableField
+from covregret.problems.two_stage import Newsvendor
 from covregret.readers.options import ReadOptions
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
@@ -125,4 +126,78 @@ class BoundsRequest(Options):
     @model_validator(mode="after")
     def _check(self) -> Self:
         _one_of(self, "costs", "distribution")
+        return self
+
+
+class Policy(Input):
+    """What was decided, or forecast, before each row's costs were known."""
+
+    decisions: TableField | None = None
+    """The decision taken for each row."""
+    predicted_costs: TableField | None = None
+    """The forecast of each row's costs; the decision is the best one for it."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _one_of(self, "decisions", "predicted_costs")
+        return self
+
+
+class _AgainstHindsight(Options):
+    costs: TableField
+    """The costs as they turned out, a row for each period."""
+    problem: Problem | None = None
+    """The optimisation problem."""
+    decisions: TableField | None = None
+    """For each row, the decision that was best in hindsight. Without them, the problem is solved."""
+
+
+class CompareRequest(_AgainstHindsight):
+    """Policies or forecasts, and the costs that they met."""
+
+    policies: dict[Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]{1,100}$")], Policy] = Field(min_length=1)
+    """Each policy, by a name of up to 100 characters."""
+    ties: Literal["any", "worst"] = "any"
+    """Where several decisions are best for a prediction: score any of them, or the one that turns out worst."""
+    return_gradient: bool = False
+    """Also return each row's SPO+ subgradient."""
+    seed: Seed = 0
+    """Fixes the bootstrap of the model confidence set."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.problem is None and any(policy.decisions is None for policy in self.policies.values()):
+            raise ValueError("has predicted_costs but no problem; send the problem that turns them into decisions")
+        return self
+
+
+class RollingRequest(_AgainstHindsight):
+    """Costs through time, and the length of the window that predicts each next row's regret."""
+
+    window: int = Field(ge=2, le=2**31)
+    """The number of rows in each window."""
+    step: int = Field(1, ge=1, le=2**31)
+    """The number of rows from one window to the next."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.problem is None and self.decisions is None:
+            raise ValueError("needs problem or decisions; send one or both")
+        return self
+
+
+class DemandRequest(Options):
+    """A log of demand, and what it costs to order too little or too much."""
+
+    demand: TableField
+    """A row for each period, and a column for each item."""
+    problem: Newsvendor
+    """The costs of a unit short and of a unit left over."""
+    orders: TableField | None = None
+    """What was really ordered for each row."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.sense == "max":
+            raise ValueError("has sense max, but underage and overage are costs; leave sense out")
         return self

@@ -41,6 +41,9 @@ class Figure(NamedTuple):
     def at_least_zero(self) -> "Figure":
         return Figure(self.estimate, self.std_error, max(self.low, min(self.estimate, 0.0)), self.high)
 
+    def plus(self, constant: float) -> "Figure":
+        return Figure(self.estimate + constant, self.std_error, self.low + constant, self.high + constant)
+
     def times(self, factor: float) -> "Figure":
         low, high = sorted((self.low * factor, self.high * factor))
         return Figure(self.estimate * factor, self.std_error * abs(factor), low, high)

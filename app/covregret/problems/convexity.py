@@ -63,3 +63,11 @@ def semidefinite(matrix: AnyMatrix) -> AnyMatrix | None:
         mended = dense(matrix) - (vectors[:, below] * values[below]) @ vectors[:, below].T
         return np.asarray((mended + mended.T) / 2)
     return matrix
+
+
+def is_definite(matrix: AnyMatrix) -> bool:
+    """Whether a semi-definite matrix is clearly curved in every direction."""
+    lowered = matrix - 1e-12 * abs(matrix).max() * sparse.eye_array(matrix.shape[0], format="csr")
+    return (
+        bool(np.linalg.eigvalsh(lowered)[0] > 0) if isinstance(lowered, np.ndarray) else _has_positive_pivots(lowered)
+    )

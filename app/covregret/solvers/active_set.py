@@ -50,7 +50,7 @@ class Daqp(Engine):
         return np.asarray(holds.all(axis=1) & (np.abs(gradient) <= force).all(axis=1))
 
     def _on_active_set(self, costs: Floats, solved: Floats) -> tuple[Floats, Floats]:
-        """Decisions and multipliers for `costs`, if the constraints with multipliers in `solved` stay the active ones."""
+        """Decisions and multipliers for `costs`, if the constraints that `solved` prices stay the active ones."""
         d = self.program.d
         active = np.flatnonzero((solved != 0) | (self._low == self._high))
         normals = np.vstack([np.eye(d), self._matrix])[active]

@@ -1,0 +1,178 @@
+"""Which policy or forecast decides best."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from covregret.analyses.analysis import Analysis
+from covregret.analyses.feasibility import infeasible_notices
+from covregret.analyses.hindsight import Hindsight, find_hindsight
+from covregret.analyses.report import sampling_notices
+from covregret.analyses.setting import Setting, bind_table, read_costs
+from covregret.contract.replies import Comparison, PolicyResult, estimate
+from covregret.contract.requests import CompareRequest
+from covregret.core.arrays import Floats, largest
+from covregret.core.confidence_set import block_length, p_values
+from covregret.core.intervals import Figure, Terms
+from covregret.errors import UnboundedError
+from covregret.job import current_job, running
+from covregret.model import Notice
+from covregret.readers.rows import Rows
+from covregret.solvers.solver import Solver
+from covregret.solvers.ties import worst_decisions
+from covregret.text import quoted
+
+
+@dataclass(frozen=True)
+class _Policy:
+    name: str
+    decisions: Floats
+    feasible: bool = True
+    spo_plus: float | None = None
+    gradient: list[list[float]] | None = None
+
+
+class _Scorer:
+    """Turns each policy into decisions, and collects the warnings on the way."""
+
+    def __init__(self, request: CompareRequest, rows: Rows, setting: Setting) -> None:
+        self.request, self.rows, self.setting = request, rows, setting
+        self.costs = setting.sign * rows.tables["costs"]
+        self.notices = list(rows.notices)
+        self.solver: Solver | None = setting.solver(self.costs) if setting.program else None
+        forecasts = sum(policy.decisions is None for policy in request.policies.values())
+        self._job, self._passes, self._done = current_job(), 1 + 2 * forecasts, count()
+        with self._next_pass():
+            self.hindsight: Hindsight | None = find_hindsight(self.costs, rows, setting, self.solver, request)
+        self.notices += self.hindsight.notices if self.hindsight else []
+
+    def _next_pass(self) -> AbstractContextManager[None]:
+        n = len(self.costs)
+        return running(self._job.part(next(self._done) * n, self._passes * n))
+
+    def policy(self, name: str) -> _Policy:
+        if (decisions := self.rows.tables.get(f"policies.{name}.decisions")) is None:
+            return self._forecast(name, self.setting.sign * self.rows.tables[f"policies.{name}.predicted_costs"])
+        program = self.setting.program
+        faults = infeasible_notices(program, decisions, f"policy {quoted(name)}", self.rows.name) if program else []
+        self.notices += faults
+        return _Policy(name, decisions, feasible=not faults)
+
+    def _forecast(self, name: str, predicted: Floats) -> _Policy:
+        assert self.solver and self.hindsight
+
+        def row_name(row: int) -> str:
+            return f"{self.rows.name(row)} of policy {quoted(name)}"
+
+        with self._next_pass():
+            if self.request.ties == "worst":
+                decisions = worst_decisions(self.solver, predicted, self.costs, row_name)
+            else:
+                decisions = self.solver.solve(predicted, row_name)
+        if self.solver.program.hessian is not None:
+            return _Policy(name, decisions)
+        reflected = 2 * predicted - self.costs
+        try:
+            with self._next_pass():
+                moves = self.hindsight.decisions - self.solver.solve(reflected, row_name)
+        except UnboundedError:
+            message = (
+                f"The SPO+ loss of {quoted(name)} is infinite, as its inner problem is unbounded; bound the decisions."
+            )
+            self.notices.append(Notice(code="spo_plus_unbounded", message=message))
+            return _Policy(name, decisions)
+        gradient = (
+            self.rows.as_sent(2 * self.setting.sign * moves + 0.0).tolist() if self.request.return_gradient else None
+        )
+        return _Policy(name, decisions, True, float(np.vecdot(reflected - self.solver.level, moves).mean()), gradient)
+
+    def quadratic(self, decisions: Floats) -> Floats:
+        return self.setting.program.quadratic(decisions) if self.setting.program else np.zeros(len(decisions))
+
+    def against_hindsight(self, policy: _Policy, regret: Figure, whole: Figure) -> dict[str, object]:
+        hindsight, costs = self.hindsight, self.costs
+        assert hindsight
+        moves = hindsight.decisions - policy.decisions
+        timing = float(np.vecdot(costs - costs.mean(axis=0), moves).mean())
+        best = np.vecdot(costs, hindsight.decisions) + self.quadratic(hindsight.decisions)
+        size = float(np.abs(self.setting.sign * best + self.setting.constant).mean())
+        if not self.solver and whole.estimate > 1e-9 * size:
+            message = (
+                f"Policy {quoted(policy.name)} beats decisions, so those were not best in hindsight; send problem."
+            )
+            self.notices.append(Notice(code="decisions_not_optimal", message=message))
+        elif policy.feasible and self.request.interval != "clt":
+            whole = whole.at_most_zero()
+            regret = whole if hindsight.linear else regret
+        known = hindsight.linear or self.solver is not None
+        return {
+            "regret": estimate(regret),
+            "objective_regret": estimate(whole) if known else None,
+            "normalized_regret": whole.estimate / size + 0.0 if known and size else None,
+            "timing": timing + 0.0,
+            "allocation": regret.estimate - timing + 0.0,
+        }
+
+
+def _run(request: CompareRequest) -> Comparison:
+    tables = {"costs": request.costs, "decisions": request.decisions}
+    for name, sent in request.policies.items():
+        tables |= {
+            f"policies.{name}.decisions": sent.decisions,
+            f"policies.{name}.predicted_costs": sent.predicted_costs,
+        }
+    rows = read_costs(request, request.problem, tables)
+    setting = bind_table(request.problem, request.sense, rows.columns, rows.tables["costs"])
+    scorer = _Scorer(request, rows, setting)
+    costs, hindsight, policies = scorer.costs, scorer.hindsight, [scorer.policy(name) for name in request.policies]
+
+    curvatures = np.array([scorer.quadratic(policy.decisions) for policy in policies])
+    objectives = np.array([np.vecdot(costs, policy.decisions) for policy in policies]) + curvatures
+    eligible = [number for number, policy in enumerate(policies) if policy.feasible]
+    best = min(eligible, key=lambda number: objectives[number].mean(), default=None)
+    series = [objectives, objectives[best or 0] - objectives]
+    if hindsight:
+        regrets = np.array([np.vecdot(costs, hindsight.decisions - policy.decisions) for policy in policies])
+        series += [regrets, regrets + scorer.quadratic(hindsight.decisions) - curvatures]
+    stacked = np.concatenate(series)
+    means = stacked.mean(axis=1).tolist()
+    terms = Terms(stacked, request.confidence, request.interval, noise=1e-14 * largest(objectives))
+    figures = [terms.figure(number, mean) for number, mean in enumerate(means)]
+
+    levels: dict[int, float] = {}
+    if eligible:
+        paired = Terms(series[1][eligible], request.confidence, request.interval, noise=1e-14 * largest(objectives))
+        length = block_length(len(costs), paired.autocorrelation if paired.method == "serial" else None)
+        levels = dict(zip(eligible, p_values(objectives[eligible], length, request.seed).tolist(), strict=True))
+    results = []
+    for number, policy in enumerate(policies):
+        objective, versus, *against = figures[number :: len(policies)]
+        results.append(
+            PolicyResult(
+                name=policy.name,
+                feasible=policy.feasible,
+                mean_objective=estimate(objective.times(setting.sign).plus(setting.constant)),
+                versus_best=estimate(versus._replace(estimate=min(versus.estimate, 0))) if policy.feasible else None,
+                p_value=levels.get(number),
+                in_best_set=policy.feasible and levels[number] > 1 - request.confidence,
+                spo_plus=policy.spo_plus,
+                gradient=policy.gradient,
+                **(scorer.against_hindsight(policy, *against) if against else {}),
+            )
+        )
+    return Comparison(
+        best=None if best is None else policies[best].name,
+        policies=results,
+        act_on_mean=hindsight.act_on_mean if hindsight else None,
+        interval_method=terms.method,
+        n=len(costs),
+        d=costs.shape[1],
+        sense=setting.sense,
+        confidence=request.confidence,
+        warnings=scorer.notices + sampling_notices(terms, request.interval),
+    )
+
+
+COMPARE = Analysis("/compare", "Which policy or forecast decides best", CompareRequest, Comparison, _run)

@@ -1,0 +1,79 @@
+"""Uncertain demand, and the orders placed against it."""
+
+import numpy as np
+
+from covregret.analyses.analysis import Analysis
+from covregret.analyses.report import loss_notices, sampling_notices
+from covregret.analyses.setting import by_column
+from covregret.contract.replies import DemandReport, estimate
+from covregret.contract.requests import DemandRequest
+from covregret.core.arrays import largest
+from covregret.core.intervals import Terms
+from covregret.core.newsvendor import Penalties
+from covregret.errors import InvalidInputError
+from covregret.readers.rows import read_rows
+from covregret.readers.table import column_name
+
+
+def _penalties(request: DemandRequest, columns: list[str] | None, d: int) -> Penalties:
+    underage = by_column(request.problem.underage, columns, d, "problem.underage", "demand")
+    overage = by_column(request.problem.overage, columns, d, "problem.overage", "demand")
+    if (wrong := (underage < 0) | (overage < 0) | (underage + overage == 0)).any():
+        raise InvalidInputError(
+            f"underage and overage are costs, so for {column_name(columns, int(wrong.argmax()))} give two numbers of "
+            "zero or more that are not both zero.",
+            "problem",
+        )
+    return Penalties(underage, overage)
+
+
+def _run(request: DemandRequest) -> DemandReport:
+    rows = read_rows({"demand": request.demand, "orders": request.orders}, request.read)
+    demand, orders = rows.tables["demand"], rows.tables.get("orders")
+    (n, d), mean = demand.shape, demand.mean(axis=0)
+    penalties = _penalties(request, rows.columns, d)
+    best_order = penalties.best_order(demand)
+    by_item, by_row = [], []
+    for order in (mean, best_order, *([] if orders is None else [orders])):
+        losses = penalties.losses(demand, order)
+        by_item.append(0.0 - losses.mean(axis=0))
+        by_row.append(-losses.sum(axis=1))
+    notices = rows.notices + loss_notices(
+        by_row[0], 1e-14 * largest(demand) * largest(penalties.underage + penalties.overage)
+    )
+    by_row[0] -= penalties.mean_order_effect(demand)
+    totals = [float(shares.sum()) for shares in by_item]
+    if orders is not None:
+        by_row += [by_row[2] - by_row[0], by_row[2] - by_row[1]]
+        totals += [totals[2] - totals[0], totals[2] - totals[1]]
+    terms = Terms(np.array(by_row), request.confidence, request.interval)
+    figures = [terms.figure(series, total) for series, total in enumerate(totals)]
+    if request.interval != "clt":
+        # Both fixed orders were chosen on the rows that score them.
+        shifts = [-held_out - total for held_out, total in zip(penalties.held_out_losses(demand), totals, strict=False)]
+        figures = [
+            figure.widened(shift) for figure, shift in zip(figures, [*shifts, 0, -shifts[0], -shifts[1]], strict=False)
+        ]
+        figures[:3] = [figure.at_most_zero() for figure in figures[:3]]
+
+    names = ("regret", "best_order_regret", "orders_regret", "orders_versus_mean", "orders_versus_best_order")
+    return DemandReport(
+        **{name: estimate(figure) for name, figure in zip(names, figures, strict=False)},
+        best_order=best_order.tolist(),
+        value_of_stochastic_solution=max(totals[1] - totals[0], 0.0),
+        contributions=[
+            {"name": name, "mean": mean[item]}
+            | {key: shares[item] for key, shares in zip(names, by_item, strict=False)}
+            for item, name in enumerate(rows.columns or map(str, range(d)))
+        ],
+        n=n,
+        d=d,
+        confidence=request.confidence,
+        interval_method=terms.method,
+        warnings=notices + sampling_notices(terms, request.interval),
+    )
+
+
+DEMAND = Analysis(
+    "/regret/demand", "Uncertain demand, and the orders placed against it", DemandRequest, DemandReport, _run
+)

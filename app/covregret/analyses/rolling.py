@@ -1,0 +1,143 @@
+"""Predicted against realised regret through time. A window's figures use only its own rows and the next one."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from covregret.analyses import basis
+from covregret.analyses.analysis import Analysis
+from covregret.analyses.archive import OFTEN_ENOUGH, problem_notices
+from covregret.analyses.feasibility import infeasible_notices
+from covregret.analyses.report import sampling_notices
+from covregret.analyses.setting import Setting, bind_table, read_costs
+from covregret.contract.replies import Rolling, Window, estimate
+from covregret.contract.requests import RollingRequest
+from covregret.core.arrays import Floats
+from covregret.core.evidence import Evidence
+from covregret.core.intervals import Terms
+from covregret.core.log import Log
+from covregret.errors import InvalidInputError
+from covregret.job import current_job, running
+from covregret.model import Notice
+from covregret.readers.rows import Rows
+
+
+class _Solved(NamedTuple):
+    """The best decisions for a window's rows and the next row, and the decision at the window's mean."""
+
+    decisions: Floats
+    at_mean: Floats | None
+
+
+class _Windows:
+    def __init__(self, request: RollingRequest, rows: Rows) -> None:
+        self.request, self.rows, self.size = request, rows, request.window
+        values = rows.tables["costs"]
+        #: The row that follows each window.
+        self.ends = range(self.size, len(values), request.step)
+        self.setting = self._bind(self.size)
+        self.costs, self.logged = self.setting.sign * values, rows.tables.get("decisions")
+        self.notices = list(rows.notices)
+
+    def _bind(self, end: int) -> Setting:
+        values = self.rows.tables["costs"][end - self.size : end]
+        return bind_table(self.request.problem, self.request.sense, self.rows.columns, values)
+
+    def _mean_before(self, end: int) -> str:
+        return f"the mean cost before {self.rows.name(end)}"
+
+    def by_one_problem(self) -> Iterator[_Solved]:
+        costs, size, ends, job = self.costs, self.size, self.ends, current_job()
+        solver = self.setting.solver(costs[:size])
+        solver.engine.look_ahead = False
+        if (decisions := self.logged) is None:
+            used = np.flatnonzero(np.arange(ends[-1] + 1) % ends.step <= size)
+            decisions = np.zeros(costs.shape)
+            with running(job.part(0, len(used) + len(ends))):
+                decisions[used] = solver.solve(costs[used], lambda row: self.rows.name(int(used[row])))
+        else:
+            with running(job.silent()):
+                self.notices += problem_notices(
+                    Evidence(Log(self.rows.tables["costs"], decisions, self.setting.sign)), solver, self.rows.name
+                )
+        means = np.array([costs[end - size : end].mean(axis=0) for end in ends])
+        with running(job.silent()):
+            at_means = solver.solve(means, lambda window: self._mean_before(ends[window]))
+        return (_Solved(decisions[end - size : end + 1], at_mean) for end, at_mean in zip(ends, at_means, strict=True))
+
+    def by_own_covariance(self) -> Iterator[_Solved]:
+        if self.logged is not None and self.setting.program:
+            self.notices += infeasible_notices(self.setting.program, self.logged, "decisions", self.rows.name)
+        for end in self.ends:
+            start = end - self.size
+            solver = self._bind(end).solver(self.costs[start:end])
+            solver.engine.look_ahead = False
+            mean = self.costs[start:end].mean(axis=0, keepdims=True)
+            costs = mean if self.logged is not None else np.vstack([mean, self.costs[start : end + 1]])
+            solved = solver.solve_quietly(costs, f"the window before {self.rows.name(end)}")
+            yield _Solved(solved[1:] if self.logged is None else self.logged[start : end + 1], solved[0])
+
+    def by_archive(self) -> Iterator[_Solved]:
+        assert self.logged is not None
+        first: dict[str, tuple[int, Notice]] = {}
+        counts: Counter[str] = Counter()
+        for end in self.ends:
+            start = end - self.size
+            evidence = Evidence(Log(self.rows.tables["costs"][start:end], self.logged[start:end], self.setting.sign))
+            inferred = basis.infer(evidence, lambda row, start=start: self.rows.name(start + row))  # type: ignore[misc]
+            times = evidence.times_logged(int(evidence.log.drift.argmin()), OFTEN_ENOUGH)
+            rare = [basis.rarely_logged(times)] if inferred.basis == "best_logged" and times < OFTEN_ENOUGH else []
+            for notice in inferred.notices + rare:
+                first.setdefault(notice.code, (end, notice))
+                counts[notice.code] += 1
+            yield _Solved(self.logged[start : end + 1], inferred.decision)
+        for code, (end, notice) in first.items():
+            where = f"In {counts[code]:,} of {len(self.ends):,} windows, first the one before {self.rows.name(end)}"
+            self.notices.append(Notice(code=code, message=f"{where}: {notice.message}"))
+
+    def solved(self) -> Iterator[_Solved]:
+        if self.request.problem is None:
+            return self.by_archive()
+        return self.by_own_covariance() if self.request.problem.uses_covariance else self.by_one_problem()
+
+    def figures(self, end: int, solved: _Solved) -> Window:
+        costs, decisions = self.costs[end - self.size : end], solved.decisions[:-1]
+        cost_mean, decision_mean = costs.mean(axis=0), decisions.mean(axis=0)
+        covariance = float(np.vdot(costs - cost_mean, decisions - decision_mean)) / self.size
+        regret = realized = None
+        if solved.at_mean is not None:
+            regret = covariance + float(cost_mean @ (decision_mean - solved.at_mean))
+            realized = float(self.costs[end] @ (solved.decisions[-1] - solved.at_mean)) + 0.0
+        return Window(at=self.rows.label(end), covariance=covariance, regret=regret, realized=realized)
+
+
+def _run(request: RollingRequest) -> Rolling:
+    rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
+    if request.window >= (n := len(rows.tables["costs"])):
+        raise InvalidInputError(f"window leaves no row to follow it, as there are {n:,}; make it shorter.", "window")
+    source, job, windows = _Windows(request, rows), current_job(), []
+    for end, solved in zip(source.ends, source.solved(), strict=True):
+        windows.append(source.figures(end, solved))
+        job.progress(len(windows), len(source.ends))
+
+    known = np.array([(window.regret, window.realized) for window in windows if window.regret is not None])
+    realized = None
+    if len(known) > 1:
+        terms = Terms(known[None, :, 1].copy(), request.confidence, request.interval)
+        realized = terms.figure(0, float(known[:, 1].mean()))
+        source.notices += sampling_notices(terms, request.interval)
+    elif len(known):
+        message = "One window gives no interval, so realized is null; make window or step shorter."
+        source.notices.append(Notice(code="few_rows", message=message))
+    return Rolling(
+        windows=windows,
+        predicted=float(known[:, 0].mean()) if len(known) else None,
+        realized=estimate(realized),
+        confidence=request.confidence,
+        warnings=source.notices,
+    )
+
+
+ROLLING = Analysis("/regret/rolling", "Predicted against realised regret through time", RollingRequest, Rolling, _run)
