@@ -9,7 +9,7 @@ import covregret
 
 month_ends = load_sp500_dataset().resample("ME").last()
 book = covregret.Portfolio(risk_aversion=5, upper=0.25)
-report = covregret.from_problem(book, costs=month_ends.to_dict("list"), read={"from_prices": True})
+report = covregret.from_problem(book, costs=month_ends, read={"from_prices": True})
 
 low, high = report.regret.interval
 print(f"{report.n} months of {report.d} stocks")
