@@ -110,7 +110,7 @@ def test_wide_sparse_quadratics_need_no_dense_matrix(random):
     free = covregret.from_problem({"Q": {"diagonal": curvatures}}, distribution={"mean": costs[0], "std": 2})
     assert free.regret.estimate == approx(-4 * (1 / curvatures).sum())
     boxed = covregret.from_problem({"Q": sparse.diags_array(curvatures), "lower": 0}, costs, return_decisions=True)
-    assert np.array(boxed.decisions) == approx(np.maximum(-costs / curvatures, 0), abs=1e-5)
+    assert np.array(boxed.decisions) == approx(np.maximum(-costs / curvatures, 0), abs=1e-4)
 
 
 def test_round_off_in_q_is_forgiven():

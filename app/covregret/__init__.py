@@ -24,8 +24,17 @@ from covregret.errors import (
 )
 
 if TYPE_CHECKING:
-    from covregret.contract.replies import Bounds, Comparison, DemandReport, Estimate, Report, Rolling, SaaReply
-    from covregret.functions import bounds, compare, from_archive, from_demand, from_problem, rolling, saa
+    from covregret.contract.replies import (
+        Bounds,
+        Comparison,
+        DemandReport,
+        Estimate,
+        Inspection,
+        Report,
+        Rolling,
+        SaaReply,
+    )
+    from covregret.functions import bounds, compare, from_archive, from_demand, from_problem, inspect, rolling, saa
     from covregret.problems.distributions import Discrete, Lognormal, Normal, StudentT, Uniform
     from covregret.problems.kinds import General, Knapsack, Portfolio, ShortestPath, Transportation
     from covregret.problems.two_stage import Newsvendor
@@ -44,6 +53,7 @@ __all__ = [
     "ForbiddenError",
     "General",
     "InfeasibleError",
+    "Inspection",
     "InvalidInputError",
     "Knapsack",
     "Lognormal",
@@ -73,6 +83,7 @@ __all__ = [
     "from_archive",
     "from_demand",
     "from_problem",
+    "inspect",
     "rolling",
     "saa",
 ]

@@ -1,7 +1,7 @@
 """The Python door. Each function's keyword arguments are the fields of its request."""
 
-import inspect
 from collections.abc import Callable
+from inspect import Parameter, getdoc, signature
 from typing import Any, TypeVar
 
 from covregret.analyses.analysis import Analysis
@@ -9,10 +9,11 @@ from covregret.analyses.archive import ARCHIVE
 from covregret.analyses.bounds import BOUNDS
 from covregret.analyses.compare import COMPARE
 from covregret.analyses.demand import DEMAND
+from covregret.analyses.inspect import INSPECT
 from covregret.analyses.problem import PROBLEM
 from covregret.analyses.rolling import ROLLING
 from covregret.analyses.saa import SAA
-from covregret.contract.replies import Bounds, Comparison, DemandReport, Report, Rolling, SaaReply
+from covregret.contract.replies import Bounds, Comparison, DemandReport, Inspection, Report, Rolling, SaaReply
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,20 +26,20 @@ def _door_to(analysis: Analysis[Any, Any]) -> Callable[[Function], Function]:
 
     def describe(function: Function) -> Function:
         ANALYSES[function.__name__] = analysis
-        fields, signature = analysis.request.model_fields, inspect.signature(function)
-        named = [parameter for parameter in signature.parameters.values() if parameter.name in fields]
+        fields, written = analysis.request.model_fields, signature(function)
+        named = [parameter for parameter in written.parameters.values() if parameter.name in fields]
         keywords = [
-            inspect.Parameter(
+            Parameter(
                 name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=inspect.Parameter.empty if field.is_required() else field.default,
+                Parameter.KEYWORD_ONLY,
+                default=Parameter.empty if field.is_required() else field.default,
             )
             for name, field in fields.items()
-            if name not in signature.parameters
+            if name not in written.parameters
         ]
-        function.__signature__ = signature.replace(parameters=named + keywords)  # type: ignore[attr-defined]
+        function.__signature__ = written.replace(parameters=named + keywords)  # type: ignore[attr-defined]
         lines = [f"{parameter.name}: {fields[parameter.name].description}" for parameter in named + keywords]
-        function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", *lines])
+        function.__doc__ = "\n".join([getdoc(function) or "", "", *lines])
         return function
 
     return describe
@@ -84,3 +85,9 @@ def from_demand(demand: Any, problem: Any, **fields: Any) -> DemandReport:
 def bounds(costs: Any = None, **fields: Any) -> Bounds:
     """What holds before any solve, from n x d costs or their distribution, and how many rows are needed."""
     return BOUNDS.answer({"costs": costs, **fields})
+
+
+@_door_to(INSPECT)
+def inspect(costs: Any, **fields: Any) -> Inspection:
+    """How one table is understood: its size, its names, its means and its gaps."""
+    return INSPECT.answer({"costs": costs, **fields})

@@ -8,12 +8,16 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 from covregret.errors import TimeLimitError
+from covregret.limits import Limits
+
+_NO_LIMITS = Limits()
 
 
 @dataclass(frozen=True)
 class Job:
     time_limit: float = math.inf
     started: float = 0.0
+    limits: Limits = _NO_LIMITS
     on_progress: Callable[[int, int], None] | None = None
 
     def seconds_left(self) -> float:

@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 import pandas as pd
 from common import save
+from matplotlib.dates import AutoDateLocator
 from matplotlib.figure import Figure
 
 import covregret
@@ -47,6 +48,7 @@ def main(prices=None, portfolios=20, stocks=10, window=60, name="portfolios"):
         axes.plot(months, realized.cumsum() / so_far, label="realised, mean so far")
         axes.plot(months, predicted.cumsum() / so_far, "--", label="predicted, mean so far")
         axes.set(title=title, ylabel="regret per month", ylim=(np.quantile(realized, 0.02), 0))
+        axes.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=8))
     axes.legend(loc="lower left")
     save(figure, name)
 

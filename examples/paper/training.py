@@ -65,7 +65,7 @@ def main():
     kept = [policy.name for policy in chosen.policies if policy.in_best_set]
     print(
         f"Covariance oracle: {oracle:.3f} at every epoch, so epoch 1; "
-f"test regret {tested[0]:.3f}; {oracle_ms:.1f} ms a call"
+        f"test regret {tested[0]:.3f}; {oracle_ms:.1f} ms a call"
     )
     print(
         f"compare: epoch {chosen.best}; test regret {tested[int(chosen.best) - 1]:.3f}; {compare_ms:.1f} ms a call "

@@ -12,6 +12,10 @@ from covregret.contract.replies import Reply
 from covregret.errors import InvalidInputError, SolverFailedError, TooLargeError
 from covregret.job import current_job, running
 from covregret.model import Input, refusal
+from covregret.readers.file import as_file
+from covregret.readers.long_archive import read_long_archive
+from covregret.readers.options import ReadOptions
+from covregret.readers.problem_file import read_problem
 
 Request = TypeVar("Request", bound=Input)
 Result = TypeVar("Result", bound=Reply)
@@ -22,6 +26,21 @@ def validated(model: type[Request], fields: Any) -> Request:
         return model.model_validate(fields)
     except ValidationError as error:
         raise refusal(error) from None
+
+
+def with_files_read(request: type[Input], fields: Any) -> Any:
+    """Reads the two files that stand for other fields: a problem, and a long archive."""
+    if not isinstance(fields, dict):
+        return fields
+    if file := as_file(fields.get("problem")):
+        fields = fields | {"problem": read_problem(file)}
+    if (file := as_file(fields.get("archive"))) and "decisions" in request.model_fields:
+        if fields.get("costs") is not None or fields.get("decisions") is not None:
+            raise InvalidInputError("archive holds both costs and decisions; send it or them, not both.", "archive")
+        costs, decisions = read_long_archive(file, validated(ReadOptions, fields.get("read", {})).for_archive())
+        fields = {name: value for name, value in fields.items() if name != "archive"}
+        fields |= {"costs": costs, "decisions": decisions}
+    return fields
 
 
 @contextmanager
@@ -48,6 +67,6 @@ class Analysis(Generic[Request, Result]):
 
     def answer(self, fields: Any) -> Result:
         with refusing_overflow():
-            request = validated(self.request, fields)
+            request = validated(self.request, with_files_read(self.request, fields))
             with running(current_job().within(getattr(request, "time_limit", None))):
                 return self.run(request)

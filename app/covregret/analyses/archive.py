@@ -7,7 +7,7 @@ import numpy as np
 from covregret.analyses import basis
 from covregret.analyses.analysis import Analysis
 from covregret.analyses.bracket import most_hidden_gain
-from covregret.analyses.feasibility import infeasible_notices, rounding_step
+from covregret.analyses.feasibility import infeasible_notices, rounding
 from covregret.analyses.report import assemble_log, log_figures, solve_at_mean
 from covregret.analyses.setting import Setting, bind_table, by_column, read_costs
 from covregret.contract.replies import Report
@@ -30,14 +30,14 @@ def problem_notices(evidence: Evidence, solver: Solver, name: RowName, field: st
     order = basis.order_notices(evidence, name)
     if any(notice.code != "decisions_never_change" for notice in order):
         return notices + order
-    rows = np.union1d(spread_rows(log.n, SPOT_CHECKS), evidence.suspects)
+    rows = np.union1d(spread_rows(log.n, SPOT_CHECKS), np.append(evidence.suspects, evidence.temptations()))
     costs, logged = log.costs(rows), log.decisions[rows]
     best = solver.solve(costs, lambda row: name(int(rows[row])))
     gaps = np.vecdot(costs - solver.level, logged - best) + program.quadratic(logged) - program.quadratic(best)
     # Rounding a decision moves it off the constraints, where it can gain or lose in proportion to the costs' level.
-    allowed = evidence.tolerance + (1e-7 * np.abs(best) + rounding_step(log.decisions) / 2 * (best != logged)) @ np.abs(
-        log.cost_mean - solver.level
-    )
+    slack, share = rounding(log.decisions)
+    moved = np.minimum(np.abs(logged - best), slack + share * np.abs(best))
+    allowed = evidence.tolerance + moved @ np.abs(log.cost_mean - solver.level)
     if (gaps > allowed).any():
         worst = int((gaps - allowed).argmax())
         order.append(

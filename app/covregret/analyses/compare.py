@@ -103,6 +103,13 @@ class _Scorer:
                 f"Policy {quoted(policy.name)} beats decisions, so those were not best in hindsight; send problem."
             )
             self.notices.append(Notice(code="decisions_not_optimal", message=message))
+        elif policy.feasible and whole.estimate > 1e-7 * size:
+            message = (
+                f"Policy {quoted(policy.name)} beats hindsight by {whole.estimate:.3g}, which only decisions "
+                "rounded past "
+                "a constraint can; log them with more digits."
+            )
+            self.notices.append(Notice(code="beats_hindsight", message=message))
         elif policy.feasible and self.request.interval != "clt":
             whole = whole.at_most_zero()
             regret = whole if hindsight.linear else regret

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from covregret.analyses.archive import archive_report
-from covregret.analyses.report import log_figures, solve_at_mean
+from covregret.analyses.report import log_figures, solve_at_mean, solved_log
 from covregret.analyses.setting import Setting
 from covregret.contract.replies import ActOnMean, estimate
 from covregret.contract.requests import Options
@@ -41,7 +41,7 @@ def find_hindsight(
         return Hindsight(logged, acting, linear and not curved, notices)
     if solver is None:
         return None
-    log = Log(costs, solver.solve(costs, rows.name))
+    log = solved_log(costs, solver, rows.name)
     figures = log_figures(log, solve_at_mean(log, solver, options.interval), options.confidence, options.interval)[0]
     figures = figures.as_affine() if solver.closed_form else figures
     acting = ActOnMean(regret=estimate(figures.regret), objective_regret=estimate(figures.objective_regret))

@@ -2,12 +2,11 @@
 
 from covregret.analyses.analysis import Analysis
 from covregret.analyses.distribution import Request, continuous_report, discrete_report
-from covregret.analyses.report import assemble_log, log_figures, solve_at_mean
+from covregret.analyses.report import assemble_log, log_figures, solve_at_mean, solved_log
 from covregret.analyses.scenarios import bind_continuous, bind_discrete
 from covregret.analyses.setting import Setting, bind_table, read_costs
 from covregret.contract.replies import Report
 from covregret.contract.requests import ProblemRequest
-from covregret.core.log import Log
 from covregret.model import Notice
 from covregret.problems.distributions import Discrete
 from covregret.readers.rows import Rows
@@ -17,7 +16,7 @@ def table_report(rows: Rows, setting: Setting, request: Request) -> Report:
     values = rows.tables["costs"]
     costs = values if setting.sense == "min" else -values
     solver = setting.solver(costs)
-    log = Log(costs, solver.solve(costs, rows.name))
+    log = solved_log(costs, solver, rows.name)
     acting = solve_at_mean(log, solver, request.interval)
     figures, terms, notices = log_figures(log, acting, request.confidence, request.interval)
     if request.tolerance is not None or "scenarios" in request.model_fields_set:

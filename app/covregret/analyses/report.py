@@ -11,7 +11,7 @@ from covregret.core.decomposition import ActingOnMean, Decomposition, QuadraticT
 from covregret.core.intervals import Choice, Terms
 from covregret.core.log import Log
 from covregret.model import Notice
-from covregret.solvers.solver import Solver
+from covregret.solvers.solver import RowName, Solver
 from covregret.text import counted
 
 FEW_ROWS = 30
@@ -113,7 +113,7 @@ def assemble_log(setting: Setting, figures: Decomposition, log: Log, decision: F
     return assemble(
         setting,
         figures,
-        cost_mean=log.cost_mean,
+        cost_mean=log.cost_mean + log.level,
         column_covariance=log.column_covariance,
         decision_mean=log.decision_mean,
         decision_at_mean=decision,
@@ -122,14 +122,18 @@ def assemble_log(setting: Setting, figures: Decomposition, log: Log, decision: F
     )
 
 
+def solved_log(costs: Floats, solver: Solver, name: RowName) -> Log:
+    return Log(costs - solver.level if solver.level.any() else costs, solver.solve(costs, name), level=solver.level)
+
+
 def solve_at_mean(log: Log, solver: Solver, choice: Choice) -> ActingOnMean:
     """Solves at the mean cost, and at the few nearby costs that the intervals need."""
     program = solver.program
     points = [log.cost_mean, *([] if choice == "clt" else log.half_costs)]
     if program.hessian is not None:
         # The Jacobian is symmetric, and constant while the active set is, so one more solve gives its product.
-        points.append(log.cost_mean + STRETCH * (log.cost_mean - solver.level))
-    solved = solver.solve_quietly(np.array(points), "the mean cost")
+        points.append(log.cost_mean + STRETCH * (log.cost_mean + log.level - solver.level))
+    solved = solver.solve_quietly(np.array(points) + log.level, "the mean cost")
     decision, halves = solved[0], None if choice == "clt" else solved[1:3]
     if program.hessian is None:
         return ActingOnMean(decision, halves, linear=True)

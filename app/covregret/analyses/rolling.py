@@ -51,7 +51,7 @@ class _Windows:
     def by_one_problem(self) -> Iterator[_Solved]:
         costs, size, ends, job = self.costs, self.size, self.ends, current_job()
         solver = self.setting.solver(costs[:size])
-        solver.engine.look_ahead = False
+        solver.forbid_looking_ahead()
         if (decisions := self.logged) is None:
             used = np.flatnonzero(np.arange(ends[-1] + 1) % ends.step <= size)
             decisions = np.zeros(costs.shape)
@@ -73,7 +73,7 @@ class _Windows:
         for end in self.ends:
             start = end - self.size
             solver = self._bind(end).solver(self.costs[start:end])
-            solver.engine.look_ahead = False
+            solver.forbid_looking_ahead()
             mean = self.costs[start:end].mean(axis=0, keepdims=True)
             costs = mean if self.logged is not None else np.vstack([mean, self.costs[start : end + 1]])
             solved = solver.solve_quietly(costs, f"the window before {self.rows.name(end)}")

@@ -10,7 +10,7 @@ from covregret.analyses.analysis import Analysis
 from covregret.analyses.archive import archive_report
 from covregret.analyses.distribution import continuous_report, discrete_report
 from covregret.analyses.problem import table_report
-from covregret.analyses.report import log_figures, solve_at_mean
+from covregret.analyses.report import log_figures, solve_at_mean, solved_log
 from covregret.analyses.scenarios import bind_continuous, bind_discrete, plain_draws
 from covregret.analyses.setting import Setting, bind_table, read_costs
 from covregret.contract.replies import Report, SaaReply, Seconds, estimate
@@ -57,11 +57,11 @@ def _run(request: SaaRequest) -> SaaReply:
     halfway = time.perf_counter()
     costs = setting.sign * values
     solver = setting.solver(costs, Cvxpy)
-    decisions = solver.solve(costs, name)
     if weights is None:
-        log = Log(costs, decisions)
+        log = solved_log(costs, solver, name)
         regret = log_figures(log, solve_at_mean(log, solver, choice), request.confidence, choice)[0].regret
     else:
+        decisions = solver.solve(costs, name)
         at_mean = solver.solve_quietly((weights @ costs)[None], "the mean cost")
         regret = Figure.exact(float(weights @ np.vecdot(costs - solver.level, decisions - at_mean)))
     assert regret and isinstance(solver.engine, Cvxpy)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covregret.analyses.setting import Setting, bind
+from covregret.analyses.setting import Setting, bind, completion
 from covregret.contract.requests import Options
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.problems.distributions import Continuous, Discrete, Law
 from covregret.problems.kinds import Kind
+from covregret.problems.model_file import ModelFile
+from covregret.readers.problem_file import variable_places
 from covregret.readers.rows import Rows, read_rows
 from covregret.readers.table import require_distinct
 
@@ -40,7 +42,7 @@ class Weighted:
 
 def bind_discrete(distribution: Discrete, problem: Kind | None, options: Options) -> tuple[Weighted, Setting]:
     field = "distribution.values"
-    rows = read_rows({field: distribution.values}, options.read, fewest=1)
+    rows = read_rows({field: distribution.values}, options.read, fewest=1, complete=completion(problem))
     values, weights = rows.tables[field], distribution.probabilities
     if len(weights) != len(values) or (rows.positions is not None and rows.positions.max() >= len(values)):
         raise ShapeMismatchError(
@@ -63,6 +65,9 @@ def bind_continuous(distribution: Continuous, problem: Kind | None, options: Opt
                 f"distribution.names has {len(names):,} names for {len(law.mean):,} costs; give one for each.",
                 "distribution.names",
             )
+    if isinstance(problem, ModelFile):
+        places = variable_places(problem, names, len(law.mean), "distribution")
+        law, names = problem.widened_law(law, places), problem.names
     return law, bind(problem, options.sense, names, len(law.mean), lambda: law.covariance)
 
 
@@ -80,7 +85,7 @@ def batches(law: Law, scenarios: int, seed: int, *, sobol: bool, growing: bool) 
         engines = [qmc.Sobol(law.dimensions, rng=child) for child in generator.spawn(replicates)]
     each, drawn = scenarios // replicates, 0
     while drawn < each:
-        count = min(each - drawn, max(1, BATCH_CELLS // (replicates * law.dimensions)))
+        count = min(each - drawn, max(1, BATCH_CELLS // (replicates * len(law.mean))))
         if growing:
             count = min(count, max(drawn, FIRST_BATCH * REPLICATES // replicates))
         if sobol:

@@ -9,12 +9,15 @@ import numpy as np
 from covregret.contract.requests import Options
 from covregret.core.arrays import Floats, row_blocks
 from covregret.errors import ShapeMismatchError
+from covregret.job import current_job
 from covregret.model import Notice
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.kinds import Covariance, Kind, Portfolio, Sense
+from covregret.problems.model_file import ModelFile
 from covregret.problems.program import Program, reordered
+from covregret.readers.problem_file import variable_places
 from covregret.readers.rows import Rows, read_rows
-from covregret.readers.table import matching_order
+from covregret.readers.table import Table, are_positions, matching_order
 from covregret.solvers.engine import Engine
 from covregret.solvers.solver import Solver
 
@@ -56,6 +59,8 @@ def bind(
     problem: Kind | None, sense: Sense | None, columns: list[str] | None, d: int, covariance: Covariance
 ) -> Setting:
     """Variables end up in the order of the costs' columns."""
+    if problem and problem.names and are_positions(columns) and not all(map(str.isdigit, problem.names)):
+        columns = None
     names = columns or (problem and problem.names) or [str(column) for column in range(d)]
     if problem is None:
         return Setting(sense or "min", names)
@@ -73,16 +78,33 @@ def bind(
             return reordered(covariance(), np.argsort(order))
 
         program = problem.program(d, in_problem_order).reordered(order)
-    return Setting(sense or problem.default_sense, names, problem, program)
+    sense, constant = problem.objective(sense)
+    return Setting(sense, names, problem, program, constant)
 
 
 def bind_table(problem: Kind | None, sense: Sense | None, columns: list[str] | None, values: Floats) -> Setting:
     return bind(problem, sense, columns, values.shape[1], lambda: sample_covariance(values))
 
 
+def completion(problem: Kind | None) -> Callable[[Table], None] | None:
+    """What gives a cost table a column for every variable of a model file."""
+    if not isinstance(problem, ModelFile):
+        return None
+
+    def complete(table: Table) -> None:
+        columns = None if are_positions(table.columns) and "0" not in (problem.names or []) else table.columns
+        places = variable_places(problem, columns, table.values.shape[1], table.field_name)
+        current_job().limits.require_shape(
+            len(table.values), len(problem.own_costs), "the model's costs", table.field_name
+        )
+        table.values, table.columns = problem.widened(table.values, places), problem.names
+
+    return complete
+
+
 def read_costs(request: Options, problem: Kind | None, tables: dict[str, Any]) -> Rows:
     """Reads `tables`, of which the first is costs."""
-    rows = read_rows(tables, request.read)
+    rows = read_rows(tables, request.read, complete=completion(problem))
     values = rows.tables["costs"]
     if isinstance(problem, Portfolio) and values.min() > 0 and (len(values) >= 20 or values.mean() > 2):
         message = (

@@ -19,7 +19,7 @@ from covregret.errors import CovregretError
 from covregret.functions import ANALYSES
 from covregret.job import Job, running
 from covregret.model import Output
-from covregret.readers.json_body import parse_json
+from covregret.readers.multipart import parse_body
 
 DESCRIPTION = (
     "What does uncertainty in my costs cost me? Post a log of costs and decisions, or an optimisation problem, and get "
@@ -37,15 +37,17 @@ class Health(Output):
 
 
 def _add_analysis(app: FastAPI, schemas: Schemas, settings: Settings, name: str, analysis: Analysis[Any, Any]) -> None:
-    def answer(body: bytes) -> str:
+    def answer(body: bytes, kind: str) -> str:
         with running(Job(settings.time_limit, time.monotonic())):
-            return str(analysis.answer(parse_json(body)).model_dump_json())
+            return str(analysis.answer(parse_body(body, kind)).model_dump_json())
 
     async def route(request: Request) -> Response:
-        body = await request.body()
+        body, kind = await request.body(), request.headers.get("content-type", "")
         # A small archive takes less time than handing it to a thread does.
         quick = name == "from_archive" and len(body) < 2**17 and b"problem" not in body
-        return Response(answer(body) if quick else await run_in_threadpool(answer, body), media_type="application/json")
+        return Response(
+            answer(body, kind) if quick else await run_in_threadpool(answer, body, kind), media_type="application/json"
+        )
 
     operation = schemas.operation(analysis.reply, analysis.request, EXAMPLES[analysis.route])
     app.post(analysis.route, operation_id=name, summary=analysis.summary, openapi_extra=operation)(route)

@@ -32,5 +32,6 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "orders": {"bread": [14, 14, 15, 13, 17], "milk": [30, 30, 30, 33, 31]},
         "problem": {"kind": "newsvendor", "underage": {"bread": 4, "milk": 2}, "overage": 1},
     },
+    "/inspect": {"costs": {"columns": ["rail", "road"], "index": ["mon", "tue"], "data": [[1, 3], [2, None]]}},
     "/saa": {"problem": _PICK_ONE, "costs": _COSTS},
 }

@@ -265,6 +265,44 @@ class DemandReport(Reply):
     """How the intervals were made."""
 
 
+class ReadAs(Output):
+    """The form that a table came in."""
+
+    format: str
+    """csv, xlsx, xls, ods, parquet, arrow, npy, json or jsonl; frame for a data frame."""
+    encoding: str | None = None
+    """A text file's encoding."""
+    separator: str | None = None
+    """What stands between the cells of a line."""
+    decimal: str | None = None
+    """The decimal mark."""
+    header_row: int | None = None
+    """The line of the first header row, from 1."""
+    sheet: str | None = None
+    """The workbook's sheet."""
+
+
+class Inspection(Reply):
+    """How a table was understood."""
+
+    n: int
+    """The number of rows."""
+    d: int
+    """The number of columns."""
+    columns: list[str]
+    """Their names."""
+    first: str | int | None
+    """The first row's label; the earliest, where they are dates."""
+    last: str | int | None
+    """The last row's label."""
+    means: list[float | None]
+    """Each column's mean, over the cells that are present."""
+    missing: int
+    """The number of missing cells."""
+    read_as: ReadAs
+    """The form that it came in."""
+
+
 class Failure(Output):
     """A refusal, as in RFC 9457."""
 

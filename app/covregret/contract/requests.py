@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from covregret.core.intervals import Choice
 from covregret.model import Input
+from covregret.problems.any_kind import Problem
 from covregret.problems.distributions import Distribution
 from covregret.problems.fields import ByColumn, Magnitude, Positive
-from covregret.problems.kinds import Problem
 from covregret.problems.table_field import TableField
 from covregret.problems.two_stage import Newsvendor
 from covregret.readers.options import ReadOptions
@@ -201,3 +201,12 @@ class DemandRequest(Options):
         if self.sense == "max":
             raise ValueError("has sense max, but underage and overage are costs; leave sense out")
         return self
+
+
+class InspectRequest(Input):
+    """One table."""
+
+    costs: TableField
+    """The table, in any form that the analyses take."""
+    read: ReadOptions = _AS_SENT
+    """How the table is read."""

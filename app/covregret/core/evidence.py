@@ -41,7 +41,7 @@ class Evidence:
         costs, moves = self._centred(self.rows)
         self._products = costs @ moves.T
         self._own = self._products.diagonal()
-        round_off = 1e-13 * largest(log.cost_mean) * largest(moves) * log.d
+        round_off = 1e-13 * float(np.abs(log.cost_mean) @ np.abs(moves).max(axis=0))
         self.tolerance = TOLERATED_SHARE * abs(log.covariance) + round_off
 
     def _sample(self, size: int) -> Integers:
@@ -56,6 +56,13 @@ class Evidence:
         against_best = log.losses_against(log.decisions[log.drift.argmin()])
         extremes = [log.drift.argmin(), log.covariance_terms.argmin(), log.covariance_terms.argmax()]
         return np.union1d(_highest(against_best), extremes)
+
+    def temptations(self) -> Integers:
+        """The rows where the costs whose decisions respond least went furthest: an option may have been overlooked."""
+        rows = spread_rows(self.log.n, max(SAMPLE_ROWS, 2**20 // self.log.d))
+        costs, moves = self._centred(rows)
+        column = np.argsort(-np.ptp(costs, axis=0) / (1e-9 * largest(moves) + moves.std(axis=0) + 1e-300))[:2]
+        return rows[[costs[:, column[0]].argmax(), *costs[:, column].argmin(axis=0)]]
 
     def _centred(self, rows: Integers) -> tuple[Floats, Floats]:
         return self.log.costs(rows) - self.log.cost_mean, self.log.decisions[rows] - self.log.decision_mean
@@ -112,7 +119,10 @@ class Evidence:
             squares = np.square(errors * weights).sum(axis=1)
             if squares.mean() > allowed or squares.max() > 9 * allowed:
                 return None
-        return AffineFit(symmetric)
+        # The residual is the misfit times the mean cost, however small the misfit and in whichever rows it lies.
+        fitted = log.costs_times(slope[:-1] @ log.cost_mean / np.where(spread > 0, spread, np.inf))
+        misfit = log.drift - fitted + fitted.mean()
+        return AffineFit(symmetric) if np.abs(misfit).mean() <= self.tolerance else None
 
     def times_logged(self, row: int, enough: int) -> int:
         """How often a row's decision recurs, counting no further than `enough`."""

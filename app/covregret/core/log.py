@@ -13,10 +13,13 @@ def half_means(values: Floats) -> Floats:
 
 
 class Log:
-    """n x d `values` as sent, and their decisions. Costs are `sign * values`; all moments are of the costs."""
+    """n x d `values` as sent, and their decisions. Costs are `sign * values`; all moments are of the costs.
 
-    def __init__(self, values: Floats, decisions: Floats, sign: float = 1.0) -> None:
-        self.values, self.decisions, self.sign = values, decisions, sign
+    `level` is a part of the costs that every decision pays alike, and that was taken out to keep the other digits.
+    """
+
+    def __init__(self, values: Floats, decisions: Floats, sign: float = 1.0, level: Floats | float = 0.0) -> None:
+        self.values, self.decisions, self.sign, self.level = values, decisions, sign, level
         self.n, self.d = n, d = values.shape
         self.half_weights = np.array([n // 2, n - n // 2]) / n
         value_halves = half_means(values)

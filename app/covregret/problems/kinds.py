@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, PlainValidator, Tag, WithJsonSchema, model_validator
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 from scipy import sparse
 
 from covregret.core.arrays import Floats
@@ -74,6 +74,10 @@ class Kind(Input):
     @classmethod
     def _name_from_frames(cls, sent: Any) -> Any:
         return fields.with_frame_names(sent, ("Q", "A_ub", "A_eq", "lower", "upper", "integer", "weights"))
+
+    def objective(self, sense: Sense | None) -> tuple[Sense, float]:
+        """The sense that applies, given the request's, and the objective's constant."""
+        return sense or self.default_sense, 0.0
 
     @property
     def uses_covariance(self) -> bool:
@@ -273,13 +277,3 @@ class Transportation(Kind):
         matrix = sparse.coo_array((np.ones(2 * d), (places, np.tile(routes, 2))), shape=(origins + destinations, d))
         floor = np.concatenate([np.full(origins, -np.inf), self.demand])
         return _flows(matrix, floor, np.concatenate([self.supply, self.demand]))
-
-
-Problem = Annotated[
-    Annotated[General, Tag("<general>")]
-    | Annotated[Portfolio, Tag("<portfolio>")]
-    | Annotated[ShortestPath, Tag("<shortest_path>")]
-    | Annotated[Knapsack, Tag("<knapsack>")]
-    | Annotated[Transportation, Tag("<transportation>")],
-    fields.by_kind("general", ["general", "portfolio", "shortest_path", "knapsack", "transportation"]),
-]

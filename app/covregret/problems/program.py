@@ -77,17 +77,18 @@ class Program:
         """
         sizes = abs(self.matrix)
         slack = np.broadcast_to(slack, self.d)
-        # Independent errors in a constraint's terms mostly cancel.
-        row_slack = np.minimum(sizes @ slack, 2 * np.sqrt(sizes.power(2) @ slack**2))
+        row_slack = sizes @ slack
         worst = np.zeros(len(decisions))
         for rows in row_blocks(len(decisions), self.d + len(row_slack), cells=2**17):
             block = decisions[rows]
+            fractions = np.zeros(1)
+            if self.integer.any():
+                whole = np.where(self.integer, np.rint(block), block)
+                block, fractions = whole, np.abs(block - whole)
             magnitudes = np.abs(block)
             beyond = np.maximum(np.maximum(self.lower - block, block - self.upper), 0)
             beyond *= beyond > slack + share * magnitudes
-            if self.integer.any():
-                fractions = np.abs(block - np.rint(block)) * self.integer
-                beyond = np.maximum(beyond, fractions * (fractions > 1e-5))
+            beyond = np.maximum(beyond, fractions * (fractions > 1e-5))
             activity = block @ self.matrix.T
             over = np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
             over *= over > row_slack + share * (magnitudes @ sizes.T)

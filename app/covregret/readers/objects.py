@@ -10,30 +10,21 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
-from covregret.readers.options import TableOptions
-from covregret.readers.table import Labels, Table, column_name, positions_of, require_distinct, row_name
-from covregret.text import listed, quoted
+from covregret.job import current_job
+from covregret.readers.options import allows_booleans
+from covregret.readers.sheet import Column, Sheet
+from covregret.readers.table import (
+    Labels,
+    Table,
+    as_labels,
+    column_name,
+    is_sequence,
+    require_distinct,
+    row_name,
+)
+from covregret.text import quoted
 
 _NUMBER_TYPES = (int, float, Decimal, np.integer, np.floating, type(None))
-
-
-def allows_booleans(field: str) -> bool:
-    return field == "taken" or field.endswith("decisions")
-
-
-def _is_sequence(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
-def as_labels(labels: Any, field: str) -> Labels:
-    if not _is_sequence(labels) or any(isinstance(label, list | dict | np.ndarray) for label in labels):
-        raise InvalidInputError(f"The row labels of {field} should be a list of names, numbers or dates.", field)
-    if isinstance(labels, np.ndarray) and labels.dtype.kind in "Miu":
-        return labels
-    whole = [int(label) if isinstance(label, float) and label.is_integer() else label for label in labels]
-    if all(type(label) is int and abs(label) < 2**63 for label in whole):
-        return np.array(whole, dtype=np.int64)
-    return np.array([str(label) for label in whole], dtype=object)
 
 
 def _cells(rows: Any, field: str, columns: list[str] | None, labels: Labels | None) -> Floats:
@@ -43,13 +34,13 @@ def _cells(rows: Any, field: str, columns: list[str] | None, labels: Labels | No
         rows = np.ma.filled(rows.astype(float), np.nan)
     if isinstance(rows, np.ndarray) and rows.ndim in (1, 2) and rows.dtype.kind in ("fiub" if booleans else "fiu"):
         return np.asarray(rows[:, None] if rows.ndim == 1 else rows, dtype=float)
-    if not _is_sequence(rows):
+    if not is_sequence(rows):
         raise InvalidInputError(f"{field} should be a table: rows, records, columns or the split form.", field)
-    if not any(map(_is_sequence, rows)):
+    if not any(map(is_sequence, rows)):
         rows = [[cell] for cell in rows]
-    width = len(rows[0]) if len(rows) and _is_sequence(rows[0]) else 0
+    width = len(rows[0]) if len(rows) and is_sequence(rows[0]) else 0
     for row, cells in enumerate(rows):
-        if not _is_sequence(cells) or len(cells) != width:
+        if not is_sequence(cells) or len(cells) != width:
             raise ShapeMismatchError(
                 f"{field} has rows of different lengths, first at {row_name(None, row)}; "
                 "give every row one cell for each column, with null where one is missing.",
@@ -76,27 +67,50 @@ def _cells(rows: Any, field: str, columns: list[str] | None, labels: Labels | No
 
 
 def _names(names: Any, field: str) -> list[str]:
-    if not _is_sequence(names) or any(isinstance(name, list | dict | np.ndarray) for name in names):
+    if not is_sequence(names) or any(isinstance(name, list | dict | np.ndarray) for name in names):
         raise InvalidInputError(f"The columns of {field} should be a list of names.", field)
     return [str(name) for name in names]
 
 
-def _split(form: dict[str, Any], field: str) -> Table:
+def _split(form: dict[str, Any], field: str) -> Table | Sheet:
     columns = None if form.get("columns") is None else _names(form["columns"], field)
     labels = None if form.get("index") is None else as_labels(form["index"], field)
-    values = _cells(form["data"], field, columns, labels)
+    data = form["data"]
+    regular = (
+        columns
+        and not isinstance(data, np.ndarray)
+        and all(is_sequence(row) and len(row) == len(columns) for row in data)
+    )
+    if columns and regular and len(data) and (labels is None or len(labels) == len(data)):
+        require_distinct(columns, field)
+        return _from_columns(dict(zip(columns, zip(*data, strict=True), strict=True)), labels, field)
+    values = _cells(data, field, columns, labels)
     for part, noun, count in ((columns, "columns", values.shape[1]), (labels, "index", len(values))):
         if part is not None and len(part) != count and len(values):
             raise ShapeMismatchError(
                 f"{field} lists {len(part):,} names in {noun} but its data has {count:,}; make the two agree.", field
             )
-    return Table(field, values, columns, labels)
+    if not columns or not len(values):
+        return Table(field, values, None, labels)
+    require_distinct(columns, field)
+    return _from_columns(dict(zip(columns, values.T, strict=True)), labels, field)
 
 
-def _from_columns(columns: dict[Any, Any], labels: Labels | None, field: str) -> Table:
+def _typed(cells: Any) -> Any:
+    """An array where the cells are all numbers, which saves a look at each."""
+    if isinstance(cells, np.ndarray):
+        return cells if cells.ndim == 1 and cells.dtype.kind in "fiubM" else cells.tolist()
+    plain = set(map(type, cells)) <= {int, float} and all(
+        abs(cell) < 1e300 for cell in (min(cells, default=0), max(cells, default=0))
+    )
+    return np.array(cells, dtype=float) if plain else list(cells)
+
+
+def _from_columns(columns: dict[Any, Any], labels: Labels | None, field: str) -> Sheet:
+    columns = {name: np.asarray(cells) if hasattr(cells, "__array__") else cells for name, cells in columns.items()}
     names = _names(list(columns), field)
     for name, cells in columns.items():
-        if not _is_sequence(cells):
+        if not is_sequence(cells):
             raise InvalidInputError(
                 f"{field} has a column {quoted(name)} that is not a list; send each column as a list of numbers, "
                 "or use the split form with only columns, index and data.",
@@ -104,11 +118,10 @@ def _from_columns(columns: dict[Any, Any], labels: Labels | None, field: str) ->
             )
     if len({len(cells) for cells in columns.values()}) > 1:
         raise ShapeMismatchError(f"{field} has columns of different lengths; pad the short ones with null.", field)
-    if all(
-        isinstance(cells, np.ndarray) and cells.ndim == 1 and cells.dtype.kind in "fiu" for cells in columns.values()
-    ):
-        return Table(field, np.column_stack(list(columns.values())).astype(float, copy=False), names, labels)
-    return Table(field, _cells(list(zip(*columns.values(), strict=True)), field, names, labels), names, labels)
+    found = [
+        Column(at, [name], _typed(cells)) for at, (name, cells) in enumerate(zip(names, columns.values(), strict=True))
+    ]
+    return Sheet(found, {"format": "json"}, typed=True, index=labels, usual_mark=".")
 
 
 def _keys(objects: Sequence[dict[Any, Any]]) -> list[Any]:
@@ -117,37 +130,25 @@ def _keys(objects: Sequence[dict[Any, Any]]) -> list[Any]:
 
 def _is_split(form: dict[str, Any]) -> bool:
     """A table of columns may itself have a column named data, but that one is flat."""
-    if "data" not in form or not set(form) <= {"columns", "index", "data", "name"} or not _is_sequence(form["data"]):
+    if "data" not in form or not set(form) <= {"columns", "index", "data", "name"} or not is_sequence(form["data"]):
         return False
-    return "index" in form or "columns" in form or not len(form["data"]) or _is_sequence(form["data"][0])
+    return "index" in form or "columns" in form or not len(form["data"]) or is_sequence(form["data"][0])
 
 
-def from_object(sent: Any, field: str) -> Table:
+def from_object(sent: Any, field: str) -> Table | Sheet:
+    """Named columns come back as a Sheet, since one of them may hold the rows' labels."""
+    if isinstance(sent, np.ndarray) and sent.dtype.names and sent.ndim == 1:
+        sent = {name: sent[name] for name in sent.dtype.names}
     if isinstance(sent, dict) and sent:
         if _is_split(sent):
             return _split(sent, field)
         if not all(isinstance(cells, dict) for cells in sent.values()):
             return _from_columns(sent, None, field)
         keys = _keys(list(sent.values()))
+        current_job().limits.require_shape(len(keys), len(sent), field, field)
         columns = {name: [cells.get(key) for key in keys] for name, cells in sent.items()}
         return _from_columns(columns, as_labels(keys, field), field)
     if isinstance(sent, list | tuple) and sent and all(isinstance(row, dict) for row in sent) and (keys := _keys(sent)):
+        current_job().limits.require_shape(len(sent), len(keys), field, field)
         return _from_columns({name: [row.get(name) for row in sent] for name in keys}, None, field)
     return Table(field, _cells(sent, field, None, None))
-
-
-def read_table(sent: Any, field: str, options: TableOptions) -> Table:
-    table = from_object(sent, field)
-    if table.columns is not None:
-        require_distinct(table.columns, field)
-    names = table.columns or (field == "costs" and [str(column) for column in range(table.values.shape[1])])
-    if options.columns is not None and names:
-        positions = positions_of(options.columns, names)
-        if absent := [name for name, position in zip(options.columns, positions, strict=True) if position is None]:
-            raise InvalidInputError(
-                f"read.columns names {listed(absent)}, which {field} lacks; choose from {listed(names)}.",
-                "read.columns",
-            )
-        kept = [position for position in dict.fromkeys(positions) if position is not None]
-        table.values, table.columns = table.values[:, kept], table.columns and [names[column] for column in kept]
-    return table

@@ -23,6 +23,10 @@ class TableOptions(Input):
     """A workbook's sheet, by name or by position from 0. By default the first visible one."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where a file leaves it open."""
+    header: bool | None = None
+    """Whether a file's first row names its columns, where that row holds numbers."""
+    encoding: str | None = None
+    """A text file's encoding, such as shift_jis, where it is neither Unicode nor Windows-1252."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February, where the dates leave it open."""
 
@@ -33,10 +37,14 @@ class ReadOptions(TableOptions):
     tables: dict[str, TableOptions] = {}
     """Other values of these options for one table, by its field's name."""
 
+    def for_archive(self) -> TableOptions:
+        """The options of a long table."""
+        return self._for_table("archive", first=True)
+
     def for_tables(self, fields: list[str]) -> list[TableOptions]:
         """The options of each table; the first is the cost table."""
         for field in self.tables:
-            if field not in fields:
+            if field not in fields and field != "archive":
                 raise InvalidInputError(
                     f"read.tables names {quoted(field)}, which was not sent; use one of {listed(fields)}.",
                     "read.tables",
@@ -56,3 +64,7 @@ class ReadOptions(TableOptions):
 
 def holds_costs(field: str) -> bool:
     return field in ("costs", "distribution.values") or field.endswith(".predicted_costs")
+
+
+def allows_booleans(field: str) -> bool:
+    return field == "taken" or field.endswith("decisions")

@@ -8,12 +8,13 @@ import numpy as np
 
 from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.job import current_job
 from covregret.model import Notice
 from covregret.problems.fields import LARGEST_NUMBER
 from covregret.readers.labels import NO_PARTNER, partners, time_order
-from covregret.readers.objects import read_table
 from covregret.readers.options import ReadOptions, TableOptions, holds_costs
-from covregret.readers.table import Labels, Table, column_name, label_at, matching_order, row_name
+from covregret.readers.table import Labels, Table, are_positions, column_name, label_at, matching_order, row_name
+from covregret.readers.tables import read_table
 from covregret.text import counted
 
 
@@ -172,12 +173,15 @@ class _Join:
 
 
 def divide_percent(table: Table) -> None:
-    divided = [name in table.in_percent for name in table.columns or map(str, range(table.values.shape[1]))]
-    table.values = table.values / np.where(divided, 1, 100)
+    table.values = table.values / (100 if table.in_percent is None else np.where(table.in_percent, 1, 100))
+
+
+def _by_name(table: Table, named: Table) -> bool:
+    return not are_positions(table.columns) or all(map(str.isdigit, named.columns or []))
 
 
 def _in_column_order(table: Table, first: Table, named: Table | None) -> Floats:
-    if named and named.columns and table.columns and table.columns != named.columns:
+    if named and named.columns and table.columns and table.columns != named.columns and _by_name(table, named):
         return table.values[:, matching_order(named.columns, named.field_name, table.columns, table.field_name)]
     if table.values.shape[1] != first.values.shape[1]:
         raise ShapeMismatchError(
@@ -204,6 +208,9 @@ def read_rows(
             )
         if own.percent:
             divide_percent(table)
+    current_job().limits.require_shape(
+        sum(len(table.values) for table in tables), tables[0].values.shape[1], "all the tables"
+    )
     join, first = _Join(tables, options), tables[0]
     if options[0].from_prices:
         join.take_returns()
@@ -212,7 +219,9 @@ def read_rows(
         if complete and holds_costs(table.field_name):
             complete(table)
 
-    named = next((table for table in tables if table.columns), None)
+    with_names = [table for table in tables if table.columns]
+    named = next((table for table in with_names if not all(map(str.isdigit, table.columns or []))), None)
+    named = named or next(iter(with_names), None)
     arrays = {}
     for number, table in enumerate(tables):
         values, rows = _in_column_order(table, first, named), join.rows_of(number)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from covregret.core.arrays import Floats, Integers
+from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.model import Notice
 from covregret.text import folded, listed, quoted
@@ -26,10 +26,25 @@ class Table:
     labels: Labels | None = None
     #: The labels only count the rows, as a data frame's default index does.
     counted: bool = False
-    #: The columns that were written with a percent sign, and are already divided by 100.
-    in_percent: frozenset[str] = frozenset()
+    #: For each column, whether it was written with a percent sign, and so is divided by 100 already.
+    in_percent: Booleans | None = None
     notices: list[Notice] = field(default_factory=list)
     read_as: dict[str, Any] = field(default_factory=dict)
+
+
+def is_sequence(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def as_labels(labels: Any, field: str) -> Labels:
+    if not is_sequence(labels) or any(isinstance(label, list | dict | np.ndarray) for label in labels):
+        raise InvalidInputError(f"The row labels of {field} should be a list of names, numbers or dates.", field)
+    if isinstance(labels, np.ndarray) and labels.dtype.kind in "Miu":
+        return labels
+    whole = [int(label) if isinstance(label, float) and label.is_integer() else label for label in labels]
+    if all(type(label) is int and abs(label) < 2**63 for label in whole):
+        return np.array(whole, dtype=np.int64)
+    return np.array([str(label) for label in whole], dtype=object)
 
 
 def label_at(labels: Labels, row: int) -> str | int:
@@ -49,6 +64,11 @@ def row_name(labels: Labels | None, row: int, position: int | None = None) -> st
 
 def column_name(columns: Sequence[str] | None, column: int) -> str:
     return f"column {quoted(columns[column])}" if columns else f"column {column + 1} (index {column})"
+
+
+def are_positions(names: Sequence[str] | None) -> bool:
+    """0, 1, 2 is what pandas calls columns that have no names."""
+    return not names or all(name == str(position) for position, name in enumerate(names))
 
 
 def require_distinct(names: Sequence[str], field_name: str) -> None:

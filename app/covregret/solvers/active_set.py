@@ -42,12 +42,13 @@ class Daqp(Engine):
         d = self.program.d
         activity = np.hstack([decisions, decisions @ self._matrix.T])
         reach = TOLERANCE * np.maximum(np.abs(decisions).max(axis=1, keepdims=True), 1)
-        force = TOLERANCE * np.maximum(np.abs(costs).max(axis=1, keepdims=True), 1e-3)
-        gradient = costs + decisions @ self._hessian + multipliers[:, :d] + multipliers[:, d:] @ self._matrix
         under, over = self._high - activity, activity - self._low
-        holds = (under >= -reach) & (over >= -reach)
-        holds &= ((multipliers <= force) | (under <= reach)) & ((multipliers >= -force) | (over <= reach))
-        return np.asarray(holds.all(axis=1) & (np.abs(gradient) <= force).all(axis=1))
+        # Only a tight side may have a multiplier, and each variable's balance is judged against its own terms.
+        prices = multipliers * np.where(multipliers > 0, under <= reach, over <= reach)
+        gradient = costs + decisions @ self._hessian + prices[:, :d] + prices[:, d:] @ self._matrix
+        sizes = np.abs(costs) + np.abs(decisions) @ np.abs(self._hessian) + np.abs(prices[:, d:]) @ np.abs(self._matrix)
+        balanced = np.abs(gradient) <= TOLERANCE * (sizes + 1e-5 * sizes.max(axis=1, keepdims=True) + 1e-3)
+        return np.asarray(((under >= -reach) & (over >= -reach)).all(axis=1) & balanced.all(axis=1))
 
     def _on_active_set(self, costs: Floats, solved: Floats) -> tuple[Floats, Floats]:
         """Decisions and multipliers for `costs`, if the constraints that `solved` prices stay the active ones."""

@@ -3,16 +3,29 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.cores import usable_cores
+from covregret.problems.program import Program
 from covregret.solvers.engine import Engine, UnsolvedError
-from covregret.solvers.scaling import Scaling
+from covregret.solvers.penalties import solve_with_penalties
+from covregret.solvers.scaling import Scaling, linear_sized
 
 FEASIBILITY_TOLERANCE = 1e-7
+
+
+def _require_feasible(program: Program, decisions: Floats) -> Floats:
+    # Whole numbers carry no error, so a constraint on them alone gets only the round-off of its sum.
+    share = 1e-13 if program.integer.all() else FEASIBILITY_TOLERANCE
+    breaches = program.breaches(decisions, share, np.where(program.integer, 0, FEASIBILITY_TOLERANCE))
+    if (wrong := (breaches > 0) | ~np.isfinite(decisions).all(axis=1)).any():
+        raise UnsolvedError("failed", int(wrong.argmax()))
+    return decisions
 
 
 @dataclass(frozen=True)
@@ -20,7 +33,17 @@ class Plan:
     """All that is needed to solve a block."""
 
     engine: Engine
-    scaling: Scaling | None
+    scaling: Scaling | None = None
+    #: For the program without its far bounds, which lead an interior-point method astray. It is tried first.
+    relaxed: Engine | None = None
+
+    def _solve_scaled(self, costs: Floats, deadline: float) -> Floats:
+        program = self.engine.program
+        costs = linear_sized(costs) if program.hessian is None else costs
+        if self.relaxed:
+            with suppress(UnsolvedError):
+                return _require_feasible(program, self.relaxed.solve(costs, deadline))
+        return _require_feasible(program, self.engine.solve(costs, deadline))
 
     def solve(self, costs: Floats, seconds: float) -> Floats | UnsolvedError:
         """A failure is returned, so that the first failing row is the one named whichever block ends first."""
@@ -29,12 +52,12 @@ class Plan:
             with np.errstate(all="ignore"):
                 if self.scaling is None:
                     return self.engine.solve(costs, deadline)
-                scaled = self.engine.solve(self.scaling.costs(costs), deadline)
-                breaches = self.engine.program.breaches(scaled, FEASIBILITY_TOLERANCE, FEASIBILITY_TOLERANCE)
+                solve = partial(self._solve_scaled, deadline=deadline)
+                return self.scaling.decisions(
+                    solve_with_penalties(self.scaling.program, self.scaling.costs(costs), solve)
+                )
         except UnsolvedError as failure:
             return failure
-        wrong = (breaches > 0) | ~np.isfinite(scaled).all(axis=1)
-        return UnsolvedError("failed", int(wrong.argmax())) if wrong.any() else self.scaling.decisions(scaled)
 
 
 def solved_blocks(plan: Plan, blocks: list[Floats], seconds: float) -> Iterator[Floats | UnsolvedError]:

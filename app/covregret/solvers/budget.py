@@ -104,16 +104,17 @@ class FewHoldings(Daqp):
         program, settled = self.program, np.full(costs.shape, np.nan)
         decisions, last = fill(program, self._spare, costs)
         free, waiting = np.arange(program.d) == last[:, None], np.arange(len(costs))
-        tolerance = 1e-11 * np.maximum(np.abs(costs).max(axis=1), 1e-3)
         movable = program.upper > program.lower
         for _ in range(MOST_STEPS):
             slopes = costs[waiting] + decisions @ self._hessian
             counts = np.count_nonzero(free, axis=1)
-            slopes -= (np.vecdot(slopes, free) / counts)[:, None]
-            level = np.abs(slopes * free).max(axis=1) <= tolerance[waiting]
+            price = np.vecdot(slopes, free) / counts
+            slopes -= price[:, None]
+            tolerance = 1e-11 * np.maximum(np.abs(price), 0.1)
+            level = np.abs(slopes * free).max(axis=1) <= tolerance
             pulls = np.where(decisions >= program.upper, slopes, -slopes) * (movable & ~free)
             entering = pulls.argmax(axis=1)
-            done = level & (pulls[np.arange(len(waiting)), entering] <= tolerance[waiting])
+            done = level & (pulls[np.arange(len(waiting)), entering] <= tolerance)
             settled[waiting[done]] = decisions[done]
             free[level, entering[level]] = True
             going = ~done & (counts < MOST_FREE)

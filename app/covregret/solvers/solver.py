@@ -1,10 +1,11 @@
 """What the analyses call: costs in, checked decisions out, and errors that name the row."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from covregret.core.arrays import Floats, row_blocks
+from covregret.core.arrays import Floats, largest, row_blocks
 from covregret.errors import CovregretError, InfeasibleError, SolverFailedError, UnboundedError
 from covregret.job import current_job, running
 from covregret.problems.kinds import Kind
@@ -19,6 +20,20 @@ from covregret.solvers.scaling import Scaling
 RowName = Callable[[int], str]
 
 
+FAR_BOUND = 1e5
+
+
+def _scaled_plan(scaling: Scaling, engine: Callable[[Program], Engine]) -> Plan:
+    program = scaling.program
+    lows, highs = program.sides
+    lows, highs = np.where(lows < -FAR_BOUND, -np.inf, lows), np.where(highs > FAR_BOUND, np.inf, highs)
+    if program.hessian is None or np.array_equal((lows, highs), program.sides):
+        return Plan(engine(program), scaling)
+    d = program.d
+    near = replace(program, lower=lows[:d], upper=highs[:d], row_lower=lows[d:], row_upper=highs[d:])
+    return Plan(engine(program), scaling, engine(near))
+
+
 class Solver:
     """`typical` holds rows of costs like those to come. `engine` replaces the usual choice."""
 
@@ -31,11 +46,14 @@ class Solver:
             exact = None if engine else exact_engine(program)
         except UnsolvedError as failure:
             raise self.refusal(failure, "any costs") from None
-        scaling = None if exact else Scaling(program, typical)
-        self.engine = exact or (engine or general_engine)(scaling.program)  # type: ignore[union-attr]
-        self._plan = Plan(self.engine, scaling)
+        self._plan = Plan(exact) if exact else _scaled_plan(Scaling(program, typical), engine or general_engine)
+        self.engine = self._plan.engine
         #: Costs that every feasible decision pays alike.
-        self.level = scaling.level if scaling else np.zeros(program.d)
+        self.level = self._plan.scaling.level if self._plan.scaling else np.zeros(program.d)
+
+    def forbid_looking_ahead(self) -> None:
+        for engine in filter(None, (self.engine, self._plan.relaxed)):
+            engine.look_ahead = False
 
     @property
     def closed_form(self) -> ClosedForm | None:
@@ -66,7 +84,7 @@ class Solver:
         if failure.outcome == "infeasible":
             remedy = self._kind.if_infeasible
             return InfeasibleError(f"No decision meets the constraints, for {row} or any other; {remedy}.", "problem")
-        if failure.outcome == "unbounded":
+        if failure.outcome == "unbounded" and largest(self.program.upper - self.program.lower) > 1e19:
             return UnboundedError(f"The problem is unbounded for {row}; {self._kind.if_unbounded}.", "problem")
         return SolverFailedError(
             f"The solver found no answer that passes the checks for {row}; "

@@ -1,0 +1,33 @@
+"""How much one request may ask for. The Python functions have no limits; the service sets them."""
+
+import math
+from dataclasses import dataclass
+
+from covregret.errors import TooLargeError
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Each field is the setting COVREGRET_MAX_<its name>."""
+
+    body_mb: float = math.inf
+    depth: float = math.inf
+    cells: float = math.inf
+    columns: float = math.inf
+    policies: float = math.inf
+    windows: float = math.inf
+
+    def require(self, limit: str, amount: float, what: str, field: str | None = None) -> None:
+        """`what` completes the sentence "... is over the limit"."""
+        if amount > (most := getattr(self, limit)):
+            raise TooLargeError(
+                f"{what} is over the limit of {most:,.10g}; send less, or raise COVREGRET_MAX_{limit.upper()}.", field
+            )
+
+    def require_bytes(self, size: int, what: str, field: str | None = None) -> None:
+        self.require("body_mb", size / 2**20, f"The size in MB of {what}", field)
+
+    def require_shape(self, rows: int, columns: int, what: str, field: str | None = None) -> None:
+        if rows * columns > self.cells or columns > self.columns:
+            self.require("cells", rows * columns, f"The number of cells in {what} ({rows:,} x {columns:,})", field)
+            self.require("columns", columns, f"The number of columns in {what} ({columns:,})", field)

@@ -1,0 +1,118 @@
+"""What one cell of a file holds: a number as people write it, a code for missing, or text."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+Mark = Literal[".", ","]
+
+_PLAIN_CODES = (
+    "na n/a n.a. n.a n/e n/d nd n.d. k.a. nan -nan nat null none nil missing <na> \\n . .. ... - -- --- – — ?"
+)
+_SPREADSHEET_ERRORS = "#n/a #na #nv #div/0! #value! #ref! #num! #name? #null! #wert! #zahl!"
+MISSING_CODES = frozenset({"", *_PLAIN_CODES.split(), *_SPREADSHEET_ERRORS.split()})
+TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
+
+_CURRENCY = (
+    r"(?:us|ca?|au?|nz|hk|sg?|r)?\$|[€£¥₹₩₽₺₪฿₫₴₦¢]|zł|kč|kr\.?|fr\.|rs\.?|"
+    r"usd|eur|gbp|chf|jpy|cny|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|inr|brl|mxn|zar|hkd|sgd|krw"
+)
+_DRESSED = re.compile(
+    rf"(?P<lead>[-+(]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
+    rf"(?P<power>e[-+]?[0-9]+)? ?(?P<after>%|{_CURRENCY})? ?(?P<trail>[-)]?) ?(?P<last>%|{_CURRENCY})?"
+)
+#: Groups of three, or India's of two and then three.
+_DIGITS = {
+    mark: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other} '])(?:[0-9]{{3}}(?P=group))*[0-9]{{3}}"
+        rf"|[1-9][0-9]?,(?:[0-9]{{2}},)+[0-9]{{3}})(?:[{mark}][0-9]*)?"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+_PLAIN_SIGNS = str.maketrans("−–’", "--'", "\u200b\u200e\u200f\ufeff")
+
+
+class Number(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma; None where it cannot be read so."""
+
+    by_point: float | None
+    by_comma: float | None
+    #: A currency or a percent sign.
+    unit: str = ""
+
+    def under(self, mark: Mark) -> float | None:
+        return self.by_point if mark == "." else self.by_comma
+
+
+def _value(digits: str, power: str, mark: Mark) -> float | None:
+    if not _DIGITS[mark].fullmatch(digits) or digits == mark:
+        return None
+    return float(re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".") + power)
+
+
+def _plain(text: str) -> str:
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    return text.strip().lower()
+
+
+@lru_cache(maxsize=2**14)
+def _spelled(text: str) -> Number | None:
+    text = _plain(text).translate(_PLAIN_SIGNS).removeprefix("'")
+    if text.lstrip("+-") in ("inf", "infinity", "∞"):
+        return Number(math.inf, math.inf)
+    if not (parts := _DRESSED.fullmatch(text)):
+        return None
+    signs = parts["lead"] + parts["inner"] + parts["trail"]
+    units = [unit for unit in parts.group("before", "after", "last") if unit]
+    if signs not in ("", "+", "-", "()") or len(units) > 1:
+        return None
+    unit = "".join(units)
+    divisor = (1 if signs in ("", "+") else -1) * (100 if unit == "%" else 1)
+    point, comma = (_value(parts["digits"], parts["power"] or "", mark) for mark in (".", ","))
+    if point is None and comma is None:
+        return None
+    # Those who put a dollar or a pound sign first write a decimal point, and nobody groups digits before a power.
+    if point is not None and (parts["before"] in ("$", "£") or (parts["power"] and "." in parts["digits"])):
+        comma = comma if comma == point else None
+    return Number(None if point is None else point / divisor, None if comma is None else comma / divisor, unit)
+
+
+def as_number(cell: Any) -> Number | None:
+    if isinstance(cell, str):
+        return _spelled(cell) if len(cell) <= 64 else None
+    if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal | np.number) or cell != cell:
+        return None
+    value = math.inf if isinstance(cell, int) and abs(cell) > 1e300 else float(cell)
+    return Number(value, value)
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return _plain(cell) in MISSING_CODES
+    return cell is None or (isinstance(cell, float | Decimal) and cell != cell)
+
+
+def as_truth(cell: Any) -> float | None:
+    return (
+        float(cell)
+        if isinstance(cell, bool | np.bool_)
+        else TRUTHS.get(cell.strip().lower())
+        if isinstance(cell, str)
+        else None
+    )
+
+
+def text_of(cell: Any) -> str:
+    """A cell as a name or a label. Workbooks hold whole numbers as floats."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell).strip()

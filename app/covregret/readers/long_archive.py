@@ -1,0 +1,83 @@
+"""The part named `archive`: one long table with a period, an item, a cost and a decision column."""
+
+import re
+
+import numpy as np
+
+from covregret.errors import InvalidInputError
+from covregret.model import Notice
+from covregret.readers.cells import text_of
+from covregret.readers.columns import Sorted, numbers_of
+from covregret.readers.file import File
+from covregret.readers.formats import open_file
+from covregret.readers.long import pivoted
+from covregret.readers.numbers import parse_column
+from covregret.readers.options import TableOptions
+from covregret.readers.row_labels import drop_totals, find_labels, require_all_dated
+from covregret.readers.sheet import Column, Sheet
+from covregret.readers.table import Table, as_labels, positions_of
+from covregret.text import folded, listed
+
+FIELD = "archive"
+_ROLES = {
+    "period": "period date day time timestamp datetime month week year hour t scenario datum",
+    "item": "item name asset ticker symbol product sku variable route lane edge stock mode option",
+    "cost": "cost costs price return returns value rate profit c kosten preis",
+    "decision": "decision decisions quantity qty weight position amount allocation chosen units volume z x menge",
+}
+
+
+def _by_role(sheet: Sheet, options: TableOptions) -> list[Column]:
+    names = [column.names[-1] if column.names else str(column.position) for column in sheet.columns]
+    if options.columns is not None:
+        places = positions_of(options.columns, names)
+    else:
+        places = []
+        for words in _ROLES.values():
+            # The role's own name wins, then a whole name, then a word within a name.
+            matches = (
+                [at for at, name in enumerate(names) if folded(name) == words.split()[0]]
+                or [at for at, name in enumerate(names) if folded(name) in words.split()]
+                or [at for at, name in enumerate(names) if set(re.split(r"[\W_]+", folded(name))) & set(words.split())]
+            )
+            places.append(matches[0] if len(matches) == 1 else None)
+        unused = [at for at, name in enumerate(names) if at not in places and name]
+        if len(unused) == places.count(None) and places[2:] != [None, None]:
+            places = [unused.pop(0) if at is None else at for at in places]
+    if len(places) != 4 or len(set(places) - {None}) != 4:
+        raise InvalidInputError(
+            f"archive needs a period, an item, a cost and a decision column, and has {listed(names, 8)}; "
+            "name them so, or list those four in that order in read.columns.",
+            FIELD,
+        )
+    return [sheet.columns[at] for at in places if at is not None]
+
+
+def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
+    """The costs and the decisions."""
+    sheet = open_file(file, FIELD, options)
+    if not isinstance(sheet, Sheet) or not sheet.columns or not len(sheet.columns[0].cells):
+        raise InvalidInputError("archive needs rows under named columns; send CSV, a workbook or Parquet.", FIELD)
+    period, item, cost, decision = used = _by_role(sheet, options)
+    if spare := [
+        column.title for column in sheet.columns if any(column.names) and all(column is not one for one in used)
+    ]:
+        message = (
+            f"archive has columns that were left out: {', '.join(spare[:20])}; read.columns chooses the four to use."
+        )
+        sheet.notices.append(Notice(code="columns_ignored", message=message))
+    sheet.columns, sheet.index = used, None
+    if not sheet.typed:
+        drop_totals(sheet, FIELD)
+    texts = [] if parse_column(period, booleans=False).is_numeric else [period]
+    periods = find_labels(sheet, texts, used[1:])[0]
+    periods = as_labels([text_of(cell) for cell in period.cells], FIELD) if periods is None else periods
+    require_all_dated(period, periods, FIELD)
+    parsed = [parse_column(cost, booleans=False), parse_column(decision, booleans=True)]
+    labels, names, wide = pivoted(
+        periods, item, numbers_of(sheet, Sorted(periods, period, parsed, []), FIELD, options), FIELD
+    )
+    percent = np.array(any(number.unit == "%" for number in parsed[0].numbers.values()))
+    return Table("costs", wide[0], names, labels, False, percent, sheet.notices), Table(
+        "decisions", wide[1], names, labels
+    )

@@ -1,0 +1,79 @@
+"""XLSX, XLS and ODS workbooks."""
+
+import io
+import re
+import zipfile
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from covregret.errors import CovregretError, InvalidInputError, MalformedError
+from covregret.job import current_job
+from covregret.model import Notice
+from covregret.readers.layout import grid_sheet
+from covregret.readers.options import TableOptions
+from covregret.readers.sheet import Sheet
+from covregret.readers.table import positions_of
+from covregret.text import listed, quoted
+
+_ADDRESS = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"(?![^>]*/>)')
+
+
+def _require_small_extent(content: bytes, field: str) -> None:
+    """A sheet is loaded as a full rectangle, so two cells far apart can ask for more memory than there is."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for member in archive.namelist():
+            if not member.startswith("xl/worksheets/"):
+                continue
+            rows, letters = 0, {b"A"}
+            with archive.open(member) as stream:
+                while chunk := stream.read(2**22):
+                    addresses = _ADDRESS.findall(chunk + stream.readline(64))
+                    letters.update(column for column, _ in addresses)
+                    rows = max([rows, *(int(row) for _, row in addresses)])
+                    width = max(
+                        sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in letters
+                    )
+                    current_job().limits.require_shape(rows, width, f"a sheet of {field}", field)
+
+
+def _chosen(workbook: CalamineWorkbook, field: str, wanted: str | int | None, notices: list[Notice]) -> str:
+    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    if wanted is None:
+        first, *others = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
+        if others:
+            message = (
+                f"{field} was read from its sheet {quoted(first)}, not from {listed(others)}; read.sheet picks another."
+            )
+            notices.append(Notice(code="sheets_ignored", message=message))
+        return first
+    position = wanted if isinstance(wanted, int) else positions_of([wanted], names)[0]
+    if position is None or not 0 <= position < len(names):
+        raise InvalidInputError(
+            f"{field} has no sheet {quoted(wanted)}; choose from {listed(names, 10)}.", "read.sheet"
+        )
+    return names[position]
+
+
+def read_workbook(content: bytes, field: str, options: TableOptions) -> Sheet:
+    notices: list[Notice] = []
+    zipped = content.startswith(b"PK")
+    try:
+        if zipped:
+            _require_small_extent(content, field)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        name = _chosen(workbook, field, options.sheet, notices)
+        cells = workbook.get_sheet_by_name(name)
+        current_job().limits.require_shape(cells.total_height, cells.total_width, field, field)
+        rows: list[list[Any]] = cells.to_python(skip_empty_area=False)
+    except (CovregretError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException:  # a panic in the Rust reader is not an Exception
+        raise MalformedError(
+            f"{field} is not a workbook that can be opened; save it again with no password, or as CSV.", field
+        ) from None
+    kind = "xls" if not zipped else "ods" if b"opendocument" in content[:200] else "xlsx"
+    sheet = grid_sheet(rows, field, options, {"format": kind, "sheet": name})
+    sheet.notices += notices
+    return sheet
