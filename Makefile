@@ -18,7 +18,7 @@ lint: .venv/.has-dev
 	$(BIN)/hadolint Dockerfile
 
 openapi: .venv/.has-run
-	$(BIN)/python -m covregret.api.openapi > openapi/openapi.json
+	$(BIN)/python -m covregret.api.app > openapi/openapi.json
 
 # After `make peer`, the benchmarks also run PyEPO.
 PEER := .venv/peer/bin/python

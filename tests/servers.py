@@ -50,6 +50,7 @@ def serving(*flags, **settings):
     url = f"http://127.0.0.1:{port}"
     with tempfile.TemporaryDirectory() as folder, httpx.Client(base_url=url, timeout=60, trust_env=False) as http:
         environment = {name: value for name, value in os.environ.items() if not name.startswith("COVREGRET_")}
+        environment["COVREGRET_DATABASE_URL"] = f"sqlite:///{folder}/monitors.db"
         environment |= {f"COVREGRET_{name.upper()}": str(value) for name, value in settings.items()}
         log = Path(folder, "log")
         with log.open("w") as output:

@@ -24,6 +24,7 @@ from covregret.errors import (
 )
 
 if TYPE_CHECKING:
+    from covregret.client.clients import AsyncClient, Client
     from covregret.contract.replies import (
         Bounds,
         Comparison,
@@ -42,8 +43,10 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AsyncClient",
     "Bounds",
     "BusyError",
+    "Client",
     "Comparison",
     "ConflictError",
     "CovregretError",
@@ -88,7 +91,14 @@ __all__ = [
     "saa",
 ]
 
-_HOMES = ("contract.replies", "problems.kinds", "problems.distributions", "problems.two_stage", "functions")
+_HOMES = (
+    "contract.replies",
+    "problems.kinds",
+    "problems.distributions",
+    "problems.two_stage",
+    "functions",
+    "client.clients",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -2,10 +2,11 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from covregret.errors import TimeLimitError
 from covregret.limits import Limits
@@ -18,7 +19,12 @@ class Job:
     time_limit: float = math.inf
     started: float = 0.0
     limits: Limits = _NO_LIMITS
+    #: The address of a Dask scheduler.
+    cluster: str | None = None
     on_progress: Callable[[int, int], None] | None = None
+    #: Told the limit that applies, once the request has been read.
+    on_time_limit: Callable[[float], None] | None = None
+    tally: Counter[str] = field(default_factory=Counter)
 
     def seconds_left(self) -> float:
         """The time that remains; raises once there is none."""
@@ -36,6 +42,8 @@ class Job:
 
     def within(self, time_limit: float | None) -> "Job":
         """This job, under the shorter of its own limit and a request's."""
+        if self.on_time_limit:
+            self.on_time_limit(min(self.time_limit, time_limit or math.inf))
         if time_limit is None or time_limit >= self.time_limit:
             return self
         return replace(self, time_limit=time_limit, started=self.started or time.monotonic())

@@ -28,3 +28,8 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
 def folded(name: object) -> str:
     """The form in which two names are the same but for case and outer spaces."""
     return str(name).strip().casefold()
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that they cannot steer a terminal or break a drawing."""
+    return text if text.isprintable() else "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)

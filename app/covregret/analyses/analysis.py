@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from covregret.contract.replies import Reply
 from covregret.errors import InvalidInputError, SolverFailedError, TooLargeError
@@ -18,10 +18,11 @@ from covregret.readers.options import ReadOptions
 from covregret.readers.problem_file import read_problem
 
 Request = TypeVar("Request", bound=Input)
+Model = TypeVar("Model", bound=BaseModel)
 Result = TypeVar("Result", bound=Reply)
 
 
-def validated(model: type[Request], fields: Any) -> Request:
+def validated(model: type[Model], fields: Any) -> Model:
     try:
         return model.model_validate(fields)
     except ValidationError as error:

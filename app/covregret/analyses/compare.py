@@ -124,6 +124,9 @@ class _Scorer:
 
 
 def _run(request: CompareRequest) -> Comparison:
+    current_job().limits.require(
+        "policies", len(request.policies), f"The number of policies ({len(request.policies):,})", "policies"
+    )
     tables = {"costs": request.costs, "decisions": request.decisions}
     for name, sent in request.policies.items():
         tables |= {

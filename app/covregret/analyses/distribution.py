@@ -78,6 +78,7 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: Request) -> Report:
     sobol = (
         request.interval not in ("iid", "clt") and request.scenarios >= REPLICATES and law.dimensions <= WIDEST_SOBOL
     )
+    current_job().limits.require_shape(request.scenarios, len(law.mean), "the scenarios", "scenarios")
     plain = request.interval == "clt"
     job, tolerance, n = current_job(), request.tolerance, 0
     kept_decisions: list[list[float]] = []

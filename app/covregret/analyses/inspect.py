@@ -15,7 +15,8 @@ from covregret.readers.tables import read_table
 
 def _run(request: InspectRequest) -> Inspection:
     (options,) = request.read.for_tables(["costs"])
-    table = read_table(request.costs, "costs", options)
+    table = read_table(request.costs, "decisions" if request.as_decisions else "costs", options)
+    table.field_name = "costs"
     if not table.values.size:
         raise InvalidInputError("costs is empty; send rows of numbers.", "costs")
     if options.from_prices or options.missing == "drop_rows":

@@ -37,6 +37,7 @@ class _Windows:
         values = rows.tables["costs"]
         #: The row that follows each window.
         self.ends = range(self.size, len(values), request.step)
+        current_job().limits.require("windows", len(self.ends), f"The number of windows ({len(self.ends):,})", "step")
         self.setting = self._bind(self.size)
         self.costs, self.logged = self.setting.sign * values, rows.tables.get("decisions")
         self.notices = list(rows.notices)
@@ -55,7 +56,7 @@ class _Windows:
         if (decisions := self.logged) is None:
             used = np.flatnonzero(np.arange(ends[-1] + 1) % ends.step <= size)
             decisions = np.zeros(costs.shape)
-            with running(job.part(0, len(used) + len(ends))):
+            with running(job.part(0, len(costs) + len(ends))):
                 decisions[used] = solver.solve(costs[used], lambda row: self.rows.name(int(used[row])))
         else:
             with running(job.silent()):
@@ -118,9 +119,10 @@ def _run(request: RollingRequest) -> Rolling:
     if request.window >= (n := len(rows.tables["costs"])):
         raise InvalidInputError(f"window leaves no row to follow it, as there are {n:,}; make it shorter.", "window")
     source, job, windows = _Windows(request, rows), current_job(), []
+    solved_first = n if request.decisions is None and not request.problem.uses_covariance else 0  # type: ignore[union-attr]
     for end, solved in zip(source.ends, source.solved(), strict=True):
         windows.append(source.figures(end, solved))
-        job.progress(len(windows), len(source.ends))
+        job.progress(solved_first + len(windows), solved_first + len(source.ends))
 
     known = np.array([(window.regret, window.realized) for window in windows if window.regret is not None])
     realized = None

@@ -40,6 +40,7 @@ def _run(request: SaaRequest) -> SaaReply:
         estimator = partial(discrete_report, scenarios, setting, request)
     elif request.distribution:
         law, setting = bind_continuous(request.distribution, request.problem, request)
+        current_job().limits.require_shape(request.scenarios, len(law.mean), "the scenarios", "scenarios")
         values = plain_draws(law, request.scenarios, np.random.default_rng(request.seed))
         name, choice = (lambda row: f"drawn row {row + 1}"), "clt" if choice == "clt" else "iid"
         estimator = partial(continuous_report, law, setting, request)

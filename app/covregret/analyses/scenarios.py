@@ -9,6 +9,7 @@ from covregret.analyses.setting import Setting, bind, completion
 from covregret.contract.requests import Options
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.job import current_job
 from covregret.problems.distributions import Continuous, Discrete, Law
 from covregret.problems.kinds import Kind
 from covregret.problems.model_file import ModelFile
@@ -58,6 +59,7 @@ def bind_continuous(distribution: Continuous, problem: Kind | None, options: Opt
     if options.read.percent or options.read.from_prices or options.read.columns:
         raise InvalidInputError("read applies to tables; state a distribution as it is to be used.", "read")
     law, names = distribution.law(), distribution.names
+    current_job().limits.require_shape(1, len(law.mean), "distribution", "distribution")
     if names is not None:
         require_distinct(names, "distribution.names")
         if len(names) != len(law.mean):

@@ -69,6 +69,8 @@ def bind(
             f"problem.names has {len(problem.names):,} names, but the costs have {d:,} columns; give one for each.",
             "problem.names",
         )
+    if problem.uses_covariance:
+        current_job().limits.require_shape(d, d, "the covariance", "problem.Q")
     order = np.arange(d) if problem.names is None else matching_order(names, "costs", problem.names, "problem.names")
     if (order == np.arange(d)).all():
         program = problem.program(d, covariance)

@@ -1,25 +1,30 @@
-"""Builds the application."""
+"""Builds the application. `python -m covregret.api.app` prints its OpenAPI document."""
 
-import time
-from functools import cache
-from typing import Any
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
 
-from fastapi import FastAPI, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.types import ASGIApp
 
 from covregret import __version__
-from covregret.analyses.analysis import Analysis
-from covregret.api.examples import EXAMPLES
+from covregret.api.access import Keys, Origins
 from covregret.api.failures import on_error
-from covregret.api.openapi import Schemas
+from covregret.api.journal import Journal
+from covregret.api.metrics import Metrics
+from covregret.api.openapi import Routes
+from covregret.api.page_routes import add_page
+from covregret.api.runner import JSON, Runner
 from covregret.api.settings import Settings, load_settings
-from covregret.errors import CovregretError
+from covregret.errors import CovregretError, UnavailableError
 from covregret.functions import ANALYSES
-from covregret.job import Job, running
 from covregret.model import Output
-from covregret.readers.multipart import parse_body
 
 DESCRIPTION = (
     "What does uncertainty in my costs cost me? Post a log of costs and decisions, or an optimisation problem, and get "
@@ -36,44 +41,62 @@ class Health(Output):
     """The version of covregret."""
 
 
-def _add_analysis(app: FastAPI, schemas: Schemas, settings: Settings, name: str, analysis: Analysis[Any, Any]) -> None:
-    def answer(body: bytes, kind: str) -> str:
-        with running(Job(settings.time_limit, time.monotonic())):
-            return str(analysis.answer(parse_body(body, kind)).model_dump_json())
+def _add_operations(routes: Routes, runner: Runner, metrics: Metrics) -> None:
+    healthy = Health(status="ok", version=__version__).model_dump_json()
 
-    async def route(request: Request) -> Response:
-        body, kind = await request.body(), request.headers.get("content-type", "")
-        # A small archive takes less time than handing it to a thread does.
-        quick = name == "from_archive" and len(body) < 2**17 and b"problem" not in body
-        return Response(
-            answer(body, kind) if quick else await run_in_threadpool(answer, body, kind), media_type="application/json"
-        )
+    async def health(_: Request) -> Response:
+        return Response(healthy, media_type=JSON)
 
-    operation = schemas.operation(analysis.reply, analysis.request, EXAMPLES[analysis.route])
-    app.post(analysis.route, operation_id=name, summary=analysis.summary, openapi_extra=operation)(route)
+    async def ready(request: Request) -> Response:
+        if not runner.pool.is_ready:
+            raise UnavailableError("No worker process is running; try again.")
+        return await health(request)
+
+    async def scrape(_: Request) -> Response:
+        return Response(metrics.text(), headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    routes.add("health", health, "GET /health", "Whether the service runs", replies={200: Health})
+    routes.add("ready", ready, "GET /ready", "Whether it can take work", replies={200: Health})
+    routes.add("metrics", scrape, "GET /metrics", "Prometheus metrics", replies={200: "In Prometheus's text format."})
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
-    settings = settings or load_settings()
+def _api(settings: Settings, metrics: Metrics) -> FastAPI:
+    runner = Runner(settings, metrics)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        await runner.pool.start()
+        yield
+        await runner.pool.stop()
+
     app = FastAPIOffline(
         title="covregret",
         version=__version__,
         description=DESCRIPTION,
+        lifespan=lifespan,
         redoc_url=None,
+        redirect_slashes=False,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
-    schemas = Schemas()
+    routes = Routes(app)
     for name, analysis in ANALYSES.items():
         if name != "saa" or settings.saa:
-            _add_analysis(app, schemas, settings, name, analysis)
-
-    @app.get(
-        "/health", operation_id="health", summary="Whether the service runs", openapi_extra=schemas.operation(Health)
-    )
-    async def health() -> Response:
-        return Response(Health(status="ok", version=__version__).model_dump_json(), media_type="application/json")
-
-    for kind in (CovregretError, HTTPException):
+            endpoint, route = partial(runner.analyse, name), f"POST {analysis.route}"
+            routes.add(name, endpoint, route, analysis.summary, request=analysis.request, replies={200: analysis.reply})
+    _add_operations(routes, runner, metrics)
+    add_page(routes, runner)
+    for kind in (CovregretError, HTTPException, ClientDisconnect, Exception):
         app.add_exception_handler(kind, on_error)
-    app.openapi = cache(lambda: schemas.document(app))  # type: ignore[method-assign]
+    app.openapi = cache(routes.document)  # type: ignore[method-assign]
     return app
+
+
+def create_app() -> ASGIApp:
+    settings, metrics = load_settings(), Metrics()
+    app: ASGIApp = _api(settings, metrics)
+    app = Keys(app, settings.api_keys) if settings.api_keys else app
+    return Journal(Origins(app, settings.cors_origins, keyed=bool(settings.api_keys)), metrics)
+
+
+if __name__ == "__main__":
+    print(json.dumps(_api(Settings.model_construct(), Metrics()).openapi(), indent=1))

@@ -1,11 +1,12 @@
 """Refusals as HTTP replies."""
 
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
+from covregret.api.journal import HUNG_UP
 from covregret.contract.replies import Failure
-from covregret.errors import CovregretError, MalformedError, NotFoundError
+from covregret.errors import CovregretError, NotFoundError
 
 PROBLEM_JSON = "application/problem+json"
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
@@ -24,14 +25,22 @@ class WrongMethodError(CovregretError):
     code, status, title = "method_not_allowed", 405, "Method not allowed"
 
 
+class InternalError(CovregretError):
+    code, status, title = "internal", 500, "Internal error"
+
+
 async def on_error(request: Request, error: Exception) -> Response:
-    if isinstance(error, CovregretError):
-        return failure_reply(error)
+    if isinstance(error, ClientDisconnect):
+        return Response(status_code=HUNG_UP)
+    allowed = {}
     if isinstance(error, HTTPException) and error.status_code == 405:
-        allowed = (error.headers or {}).get("Allow", "GET")
-        reply = failure_reply(WrongMethodError(f"This route does not take that method; use {allowed}."))
-        reply.headers["Allow"] = allowed
-        return reply
-    if isinstance(error, HTTPException) and error.status_code == 404:
-        return failure_reply(NotFoundError("There is no such route; /docs lists them."))
-    return failure_reply(MalformedError("The request could not be read; /docs shows its form."))
+        allowed = {"Allow": (error.headers or {}).get("Allow", "GET")}
+        error = WrongMethodError(f"This route does not take that method; use {allowed['Allow']}.")
+    elif isinstance(error, HTTPException):
+        error = NotFoundError("There is no such route; /docs lists them.")
+    elif not isinstance(error, CovregretError):
+        error = InternalError("This is a fault in covregret; the log line with this reply's X-Request-Id says where.")
+    request.scope["notes"]["code"] = error.code
+    reply = failure_reply(error)
+    reply.headers.update(allowed)
+    return reply

@@ -1,60 +1,120 @@
-"""The OpenAPI document. Routes read their own bodies, so their schemas are added here from the contract."""
+"""Adds routes together with their OpenAPI descriptions. The schemas come from the contract."""
 
-import json
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
 
+from covregret.api.access import OPEN_PATHS
+from covregret.api.examples import EXAMPLES
 from covregret.api.failures import PROBLEM_JSON
 from covregret.contract.replies import Failure
+from covregret.readers.multipart import FILE_FIELDS
+
+Endpoint = Callable[[Request], Awaitable[Response]]
 
 _REFUSALS = {
     "4XX": "The request was refused; `code` says why.",
     "503": "The service is busy, or something that it needs is down. Try again after `Retry-After` seconds.",
 }
+_EVENTS = {"type": "string", "description": "On request: `progress` events, then one `result` or `error` event."}
 
 
-class Schemas:
-    """Collects the models that routes refer to."""
+def _form(request: type[BaseModel]) -> dict[str, Any]:
+    files = [name for name in request.model_fields if name in FILE_FIELDS]
+    parts = {name: {"type": "string", "format": "binary", "description": f"The file for {name}."} for name in files}
+    if "bracket" in request.model_fields:
+        parts["archive"] = {
+            "type": "string",
+            "format": "binary",
+            "description": "One long table of costs and decisions.",
+        }
+    parts["request"] = {"type": "string", "description": "The other fields, as JSON.", "example": "{}"}
+    return {"schema": {"type": "object", "properties": parts}}
 
-    def __init__(self) -> None:
+
+class Routes:
+    def __init__(self, app: FastAPI) -> None:
+        self._app = app
+        self._paths: dict[str, dict[str, Any]] = {}
+        self._endpoints: dict[str, dict[str, Endpoint]] = {}
         self._models: dict[str, type[BaseModel]] = {}
 
-    def reference(self, model: type[BaseModel]) -> dict[str, str]:
+    def _json(self, model: type[BaseModel]) -> dict[str, Any]:
         self._models[model.__name__] = model
-        return {"$ref": f"#/components/schemas/{model.__name__}"}
+        return {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}}
 
-    def operation(
-        self, reply: type[BaseModel] | None, request: type[BaseModel] | None = None, example: Any = None
-    ) -> dict[str, Any]:
-        refusal = {PROBLEM_JSON: {"schema": self.reference(Failure)}}
-        responses: dict[str, Any] = {
-            code: {"description": text, "content": refusal} for code, text in _REFUSALS.items()
+    def hidden(self, method: str, path: str, endpoint: Endpoint) -> None:
+        """A route that is no part of the API. A path has one Route, so that a 405 lists all its methods."""
+        if path not in self._endpoints:
+            by_method = self._endpoints.setdefault(path, {})
+
+            async def dispatch(request: Request) -> Response:
+                request.scope["route"] = route
+                return await by_method["GET" if request.method == "HEAD" else request.method](request)
+
+            route = Route(path, dispatch, methods=[method])
+            self._app.router.routes.append(route)
+        route = next(each for each in self._app.router.routes if isinstance(each, Route) and each.path == path)
+        route.methods = {*(route.methods or ()), method}
+        self._endpoints[path][method] = endpoint
+
+    def add(
+        self,
+        name: str,
+        endpoint: Endpoint,
+        route: str,
+        summary: str,
+        *,
+        request: type[BaseModel] | None = None,
+        replies: dict[int, type[BaseModel] | str],
+        parameters: list[dict[str, Any]] | None = None,
+    ) -> None:
+        """`route` is a method and a path. A reply is a model, or else a description of plain text or of no content."""
+        method, path = route.split()
+        self.hidden(method, path, endpoint)
+        responses: dict[str, Any] = {}
+        for status, reply in replies.items():
+            if isinstance(reply, str):
+                responses[str(status)] = {"description": reply} | (
+                    {} if status == 204 else {"content": {"text/plain": {}}}
+                )
+            else:
+                responses[str(status)] = {
+                    "description": reply.__doc__,
+                    "content": {"application/json": self._json(reply)},
+                }
+        responses |= {
+            code: {"description": text, "content": {PROBLEM_JSON: self._json(Failure)}}
+            for code, text in _REFUSALS.items()
         }
-        if reply:
-            responses["200"] = {
-                "description": reply.__doc__,
-                "content": {"application/json": {"schema": self.reference(reply)}},
-            }
-        if not request:
-            return {"responses": responses}
-        content = {"application/json": {"schema": self.reference(request), "example": example}}
-        return {"responses": responses, "requestBody": {"required": True, "content": content}}
+        operation: dict[str, Any] = {"operationId": name, "summary": summary, "responses": responses}
+        operation |= {"parameters": parameters} if parameters else {}
+        operation |= {"security": []} if path in OPEN_PATHS else {}
+        if request:
+            content = {"application/json": self._json(request) | {"example": EXAMPLES[path]}}
+            content |= {"multipart/form-data": _form(request)} if method == "POST" else {}
+            operation["requestBody"] = {"required": True, "description": request.__doc__, "content": content}
+            if "{" not in path:
+                responses["200"]["content"]["text/event-stream"] = {"schema": _EVENTS}
+        self._paths.setdefault(path, {})[method.lower()] = operation
 
-    def document(self, app: FastAPI) -> dict[str, Any]:
-        document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
-        _, found = models_json_schema(
-            [(model, "validation") for model in self._models.values()], ref_template="#/components/schemas/{model}"
-        )
-        document["components"] = {"schemas": found["$defs"]}
-        return document
-
-
-if __name__ == "__main__":
-    from covregret.api.app import create_app
-    from covregret.api.settings import Settings
-
-    print(json.dumps(create_app(Settings.model_construct()).openapi(), indent=1))
+    def document(self) -> dict[str, Any]:
+        models = [(model, "validation") for model in self._models.values()]
+        schemas = models_json_schema(models, ref_template="#/components/schemas/{model}")[1]["$defs"]  # type: ignore[arg-type]
+        for schema in schemas.values():
+            if schema.get("additionalProperties") is not False:  # a reply, whose fields are always present
+                schema["required"] = list(schema["properties"])
+        key = {"type": "http", "scheme": "bearer", "description": "Needed where COVREGRET_API_KEYS is set."}
+        return {
+            "openapi": "3.1.0",
+            "info": {"title": self._app.title, "description": self._app.description, "version": self._app.version},
+            "security": [{}, {"key": []}],
+            "paths": self._paths,
+            "components": {"schemas": schemas, "securitySchemes": {"key": key}},
+        }

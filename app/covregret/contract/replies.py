@@ -1,9 +1,12 @@
 """Replies. A loss is negative, and a field is null where it does not apply or cannot be known."""
 
-from typing import Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from covregret.core.intervals import Figure
 from covregret.model import Notice, Output
+
+if TYPE_CHECKING:
+    from covregret.contract.summary import Summary
 
 Basis = Literal["given", "solved", "closed_form", "affine", "best_logged", "unknown"]
 IntervalMethod = Literal["iid", "serial", "clt", "replicates", "exact"]
@@ -35,6 +38,20 @@ def estimate(figure: Figure | None) -> Estimate | None:
 class Reply(Output):
     warnings: list[Notice]
     """What the reader should know before trusting the figures."""
+
+    def _summary(self) -> "Summary":
+        from covregret.contract.summary import summarise
+
+        return summarise(self)
+
+    def __str__(self) -> str:
+        return self._summary().text()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
 
 
 class Contribution(Output):

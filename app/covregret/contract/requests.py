@@ -14,7 +14,7 @@ from covregret.problems.two_stage import Newsvendor
 from covregret.readers.options import ReadOptions
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
-Scenarios = Annotated[int, Field(ge=2, le=2**29)]
+Scenarios = Annotated[int, Field(ge=2, le=2**62)]
 Confidence = Annotated[float, Field(gt=0, lt=1)]
 # Shared, since it is immutable; pydantic would copy a plain default for every request.
 _AS_SENT = ReadOptions()
@@ -208,5 +208,7 @@ class InspectRequest(Input):
 
     costs: TableField
     """The table, in any form that the analyses take."""
+    as_decisions: bool = False
+    """Read it as decisions are read, with true and false as 1 and 0."""
     read: ReadOptions = _AS_SENT
     """How the table is read."""

@@ -60,7 +60,7 @@ class Continuous(Input):
     @model_validator(mode="before")
     @classmethod
     def _name_from_frames(cls, sent: Any) -> Any:
-        return fields.with_frame_names(sent, ("mean", "covariance", "std", "low", "high"))
+        return fields.with_frame_names(sent)
 
     def law(self) -> Law:
         raise NotImplementedError

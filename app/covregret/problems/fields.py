@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, PlainValidator, WithJsonSchema
 from scipy import sparse
 
 from covregret.core.arrays import Floats, largest
+from covregret.job import current_job
 
 #: Squares of products of two such numbers still fit a float.
 LARGEST_NUMBER = 1e60
@@ -65,6 +66,7 @@ def _sparse(value: dict[str, Any]) -> sparse.coo_array:
     shape, rows, columns, values = (_vector(value[key]) for key in ("shape", "rows", "columns", "values"))
     if len(shape) != 2 or not len(rows) == len(columns) == len(values):
         raise ValueError("should have two numbers in shape, and as many rows and columns as values")
+    current_job().limits.require("columns", shape.max(), f"A side of a sparse matrix ({shape.max():,.0f})")
     if any(((part < 0) | (part % 1 != 0) | (part >= 2**31)).any() for part in (shape, rows, columns)):
         raise ValueError("should have whole numbers from 0 to 2^31 in shape, rows and columns")
     if (rows >= shape[0]).any() or (columns >= shape[1]).any():
@@ -115,9 +117,13 @@ def _bounds(none: float) -> Callable[[Any], Floats]:
     return parse
 
 
+def by_name(value: Any) -> Any:
+    """A pandas series with names, as an object by name."""
+    return value.to_dict() if hasattr(value, "axes") and all(isinstance(name, str) for name in value.axes[0]) else value
+
+
 def _by_column(value: Any) -> Floats | dict[str, float]:
-    if hasattr(value, "to_dict") and all(isinstance(label, str) for label in value.keys()):  # noqa: SIM118
-        value = value.to_dict()
+    value = by_name(value)
     if not isinstance(value, dict):
         return numbers(value, (0, 1), "a number, a list of numbers or an object of numbers by name")
     return dict(zip(map(str, value), numbers(list(value.values()), (1,), "an object of numbers").tolist(), strict=True))
@@ -173,12 +179,28 @@ Flags = Annotated[Any, *field_type(_flags, _FLAG, {"type": "array", "items": _FL
 Names = Annotated[Any, *field_type(_names, {"type": "array", "items": {"type": "string"}})]
 
 
-def with_frame_names(fields: Any, per_variable: tuple[str, ...]) -> Any:
+_PER_VARIABLE = (
+    "Q",
+    "A_ub",
+    "A_eq",
+    "lower",
+    "upper",
+    "integer",
+    "weights",
+    "mean",
+    "covariance",
+    "std",
+    "low",
+    "high",
+)
+
+
+def with_frame_names(fields: Any) -> Any:
     """Takes `names` from the pandas objects among the fields, so that they are never matched by position."""
     if not isinstance(fields, dict):
         return fields
     names = fields.get("names")
-    for field in per_variable:
+    for field in _PER_VARIABLE:
         axes = getattr(fields.get(field), "axes", None)
         if not axes or not all(isinstance(label, str) for label in axes[-1]):
             continue

@@ -73,7 +73,7 @@ class Kind(Input):
     @model_validator(mode="before")
     @classmethod
     def _name_from_frames(cls, sent: Any) -> Any:
-        return fields.with_frame_names(sent, ("Q", "A_ub", "A_eq", "lower", "upper", "integer", "weights"))
+        return fields.with_frame_names(sent)
 
     def objective(self, sense: Sense | None) -> tuple[Sense, float]:
         """The sense that applies, given the request's, and the objective's constant."""

@@ -7,11 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from covregret.core.arrays import Booleans, Floats, Integers, row_blocks
+from covregret.job import current_job
 from covregret.problems.fields import AnyMatrix
 
 
 def dense(matrix: AnyMatrix) -> Floats:
-    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    current_job().limits.require_shape(matrix.shape[0], matrix.shape[1], "a matrix that is needed in full")
+    return np.asarray(matrix.toarray())
 
 
 def reordered(square: AnyMatrix, order: Integers) -> AnyMatrix:

@@ -21,7 +21,6 @@ SEPARATORS = ("\t", ";", "|", ",", SPACE, NONE)
 #: A smaller file is read before pyarrow could be imported.
 QUICK_BYTES = 2**16
 _HINT = re.compile(rb'\A"?sep=([\t;|, ])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
-_FENCE = re.compile(rb"\A\s*```[^\r\n]*")
 
 
 def _rows(content: bytes, separator: str) -> Iterator[list[str]]:
@@ -105,8 +104,6 @@ def read_delimited(content: bytes, field: str, options: TableOptions, encoding: 
         raise MalformedError(
             f"{field} is in no format that is read; send CSV, a workbook, Parquet, Arrow, NPY or JSON.", field
         )
-    if _FENCE.match(content):
-        content = _FENCE.sub(b"", content).rstrip().removesuffix(b"```")
     if hint := _HINT.match(content):
         content = content[hint.end() :]
     separator = hint[1].decode() if hint else _separator(content, options)

@@ -14,12 +14,15 @@ from covregret.readers.sheet import Sheet
 from covregret.readers.table import Table
 
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[-\[{\d\]n])')
+_FENCE = re.compile(rb"\A\s*```[^\r\n]*")
 _NEXT_LINE = re.compile(rb"(?<=[\]}])[ \t]*[\r\n]\s*(?=[\[{])")
 
 
 def _read_text(content: bytes, field: str, options: TableOptions) -> Sheet | Table:
     notices: list[Notice] = []
     content, encoding = as_utf8(content, field, options.encoding, notices)
+    if _FENCE.match(content):
+        content = _FENCE.sub(b"", content).rstrip().removesuffix(b"```")
     if _JSON.match(content):
         joined, breaks = _NEXT_LINE.subn(b",\n", content)
         found = from_object(parse_json(b"[" + joined + b"]" if breaks else content, field), field)

@@ -12,13 +12,14 @@ from covregret.readers.cells import as_number, as_truth, is_blank, is_missing, t
 from covregret.readers.dates import is_date
 from covregret.readers.options import TableOptions
 from covregret.readers.sheet import Column, Sheet
-from covregret.text import quoted
+from covregret.text import counted, quoted
 
 Row = Sequence[Any]
 
 #: The table must start within this many rows.
 HEAD_ROWS = 120
 _SAYS_MISSING = re.compile(r"missing|not available|no data|fehlend", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*|.*[$€£%/].*|[A-Z]{3}")
 _CODE = re.compile(r"(?<![\w.])(?:-\d+|9{3,})(?:\.\d+)?")
 
 
@@ -73,9 +74,9 @@ def _header_above(rows: Sequence[Row], start: int, width: int, margin: int) -> l
         index_name = (
             not found and size and number >= 2 and min(extent(rows[number - 1]), extent(rows[number - 2])) >= width
         )
-        if not index_name and (
-            size < min(width, margin + 2) or is_data(rows[number]) or (found and width == margin + 1)
-        ):
+        # Over one column a title is like a header, so only a row of units lets the search go on.
+        title = bool(found) and width == margin + 1 and not _UNIT.fullmatch(text_of(rows[found[0]][margin]))
+        if not index_name and (size < min(width, margin + 2) or is_data(rows[number]) or title):
             break
         found.insert(0, number)
     return found
@@ -96,14 +97,16 @@ def _looks_like_names(first: Row, below: Sequence[Row], *, has_header: bool) -> 
     if has_header or not numbers:
         return False
     if not texts[0] and all(leads):
-        return True
+        return counting and (len(numbers) > 1 or numbers == ["0"])
     under = [row for row in below if len(row) >= len(texts)]
     named = [
         not as_number(text) and not is_missing(text) and all(as_number(row[at]) for row in under)
         for at, text in enumerate(texts)
     ]
     if any(named) and as_truth(texts[named.index(True)]) is None:
-        return all(text.isdigit() for text in numbers)
+        return all(text.isdigit() for text in numbers) and (
+            sum(named) > len(numbers) or (counting and len(numbers) > 1)
+        )
     fractions = any(as_number(cell) and not text_of(cell).lstrip("-").isdigit() for row in below for cell in row)
     fewest = (1 if fractions else 3) if numbers[0] == "0" else (3 if fractions else 5)
     return counting and len(numbers) >= fewest
@@ -128,11 +131,30 @@ def find_layout(rows: Sequence[Row], field: str, options: TableOptions) -> Layou
     rows, notices = rows[:HEAD_ROWS], []
     if (start := _first_data_row(rows)) is None:
         raise InvalidInputError(
-            f"{field} has no rows of numbers near its top; check that it is the right file or sheet.", field
+            f"{field} has no rows of numbers near its top; check the file, or pick a sheet with read.sheet.", field
+        )
+    if (
+        start
+        and {text_of(cell) for cell in rows[start]} <= {"", "-"}
+        and any(map(is_data, rows[start + 1 : start + 2]))
+    ):
+        # A row of units, none of which is known.
+        rows, start = [*rows[:start], [], *rows[start + 1 :]], start + 1
+        notices.append(
+            Notice(code="rows_ignored", message=f"Line {start} of {field} has only dashes, and was left out.")
         )
     body = [row for row in rows[start : start + 20] if is_data(row)]
     margin = min(next(at for at, cell in enumerate(row) if not is_blank(cell)) for row in body)
     above = _header_above(rows, start, max(map(extent, body)), margin) if options.header is not False else []
+    if (
+        len(body[0]) == 1
+        and above
+        and above[0] > 0
+        and extent(rows[above[0] - 1])
+        and re.search(r"\d[.,]\d", text_of(rows[above[0]][0]))
+    ):
+        # A spoilt first value must be named as a fault, not taken for the header.
+        above, start = [above[0] - 1], above[0]
     if options.header and not above:
         above, start = [start], start + 1
     elif options.header is None and _looks_like_names(body[0], body[1:], has_header=bool(above)):
@@ -186,6 +208,11 @@ def grid_sheet(rows: Sequence[Row], field: str, options: TableOptions, read_as: 
     kept, end = _body(rows, layout, field, notices)
     extents = [extent(rows[number]) for number in kept]
     width, named = max(extents, default=0), max(map(len, headers), default=0)
+    if width == 1 and (gaps := kept[-1] - kept[0] + 1 - len(kept)):
+        message = (
+            f"{field} has {counted(gaps, 'blank line')} among its values, left out; write NA where a value is missing."
+        )
+        notices.append(Notice(code="rows_ignored", message=message))
     if headers and width > named:
         leads = [text_of(rows[number][0]) for number in kept]
         has_row_names = leads == [str(count + 1) for count in range(len(kept))] or not any(map(as_number, leads))

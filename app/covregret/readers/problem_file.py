@@ -65,6 +65,10 @@ def _model_file(model: Any) -> ModelFile:
     )
 
 
+def read_json_file(file: File, field: str) -> Any:
+    return parse_json(as_utf8(unzipped(file.content, field), field, None, [])[0], field)
+
+
 def read_problem(file: File) -> Any:
     content, _ = as_utf8(unzipped(file.content, FIELD), FIELD, None, [])
     if content.lstrip().startswith(b"{"):

@@ -11,7 +11,9 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.cores import usable_cores
+from covregret.job import Job
 from covregret.problems.program import Program
+from covregret.solvers.cluster import solved_on_cluster
 from covregret.solvers.engine import Engine, UnsolvedError
 from covregret.solvers.penalties import solve_with_penalties
 from covregret.solvers.scaling import Scaling, linear_sized
@@ -60,15 +62,18 @@ class Plan:
             return failure
 
 
-def solved_blocks(plan: Plan, blocks: list[Floats], seconds: float) -> Iterator[Floats | UnsolvedError]:
+def solved_blocks(plan: Plan, blocks: list[Floats], job: Job) -> Iterator[Floats | UnsolvedError]:
     """In order. The engines' libraries release the interpreter's lock, so threads use every core."""
-    deadline = time.monotonic() + seconds
+    deadline = time.monotonic() + job.seconds_left()
 
     def solve(block: Floats) -> Floats | UnsolvedError:
         return plan.solve(block, deadline - time.monotonic())
 
     if len(blocks) == 1 or not plan.engine.parallel:
         yield from map(solve, blocks)
+        return
+    if job.cluster:
+        yield from solved_on_cluster(job, plan.solve, blocks)
         return
     threads = ThreadPoolExecutor(usable_cores())
     try:

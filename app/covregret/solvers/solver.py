@@ -63,14 +63,16 @@ class Solver:
         job = current_job()
         blocks = list(row_blocks(len(costs), 1, self.engine.block_rows))
         decisions = np.empty(costs.shape)
-        results = solved_blocks(self._plan, [costs[rows] for rows in blocks], job.seconds_left())
+        results = solved_blocks(self._plan, [costs[rows] for rows in blocks], job)
         for rows, result in zip(blocks, results, strict=True):
             if isinstance(result, UnsolvedError):
                 raise self.refusal(result, row_name(rows.start + result.row))
             # Adding zero turns -0.0 into 0.0.
             np.add(result, 0.0, out=decisions[rows])
             job.progress(rows.stop, len(costs))
-        self.solves += 0 if self.closed_form else len(costs)
+        if not self.closed_form:
+            self.solves += len(costs)
+            job.tally["solves"] += len(costs)
         return decisions
 
     def solve_quietly(self, costs: Floats, name: str) -> Floats:

@@ -1,0 +1,83 @@
+"""What each of the client's methods sends and expects, with no input or output of its own."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import wraps
+from inspect import signature
+from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from covregret.errors import CovregretError, UnavailableError
+from covregret.functions import ANALYSES
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]
+
+_ERRORS = {kind.code: kind for kind in CovregretError.__subclasses__()}
+
+
+@dataclass(frozen=True)
+class Call(Generic[Result]):
+    method: str
+    path: str
+    reply: type[BaseModel] | None
+    fields: dict[str, Any] | None = None
+    headers: dict[str, str] = field(default_factory=dict)
+    query: dict[str, int] = field(default_factory=dict)
+
+
+def question(function: Callable[Arguments, Result]) -> Callable[Arguments, Call[Result]]:
+    """The call that asks a server what `function` answers here."""
+    analysis, names = ANALYSES[function.__name__], list(signature(function).parameters)
+
+    @wraps(function)
+    def call(*positional: Arguments.args, **fields: Arguments.kwargs) -> Call[Result]:
+        signature(function).bind_partial(*positional, **{name: None for name in fields if name in names})
+        return Call("POST", analysis.route, analysis.reply, dict(zip(names, positional, strict=False)) | fields)
+
+    return call
+
+
+def _refusal(text: str, status: int) -> CovregretError:
+    try:
+        failure = json.loads(text)
+        return _ERRORS.get(failure["code"], CovregretError)(failure["detail"], failure["field"])
+    except (ValueError, LookupError, TypeError):
+        return UnavailableError(f"The reply (status {status}) is not a whole one from covregret; check the URL.")
+
+
+class Listener:
+    """Reads one response, as plain JSON or as server-sent events."""
+
+    def __init__(self, response: httpx.Response, on_progress: Progress | None) -> None:
+        self._status, self._on_progress = response.status_code, on_progress
+        self._streamed = response.headers.get("content-type", "").startswith("text/event-stream")
+        self._event = "result" if response.is_success and not self._streamed else "error"
+        self._text = bytearray()
+        wait = response.headers.get("retry-after", "")
+        #: The seconds that the server asks us to wait before trying again.
+        self.retry_after = float(wait) if self._status in (429, 503) and wait.isdecimal() else None
+
+    def hear(self, chunk: bytes) -> None:
+        self._text += chunk
+        while self._streamed and (end := self._text.find(b"\n\n")) >= 0:
+            head, _, data = self._text[:end].partition(b"\ndata: ")
+            if bytes(head) in (b"event: result", b"event: error"):
+                self._event, self._streamed, self._text = head[7:].decode(), False, data
+                break
+            if bytes(head) == b"event: progress" and self._on_progress:
+                counts = json.loads(data)
+                self._on_progress(counts["done"], counts["total"])
+            del self._text[: end + 2]
+
+    def result(self, call: Call[Result]) -> Result:
+        if self._event == "result":
+            try:
+                return cast(Result, call.reply and call.reply.model_validate_json(self._text))
+            except ValidationError:
+                pass
+        raise _refusal(self._text.decode(errors="replace"), self._status)

@@ -1,0 +1,163 @@
+"""Client and AsyncClient: the functions' arguments, results and exceptions, from a server."""
+
+import asyncio
+import time
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import aclosing, closing, contextmanager
+from functools import wraps
+from inspect import Parameter, signature
+from typing import Any, Concatenate, Self, TypeVar
+
+import httpx
+
+from covregret import functions
+from covregret.client.calls import Arguments, Call, Listener, Progress, Result, question
+from covregret.client.encoding import encoded
+from covregret.errors import UnavailableError
+
+LONGEST_WAIT = 60
+Method = TypeVar("Method")
+
+
+class _Connection:
+    _http: httpx.Client | httpx.AsyncClient
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        api_key: str | None = None,
+        timeout: float | None = 600,
+        retries: int = 3,
+        on_progress: Progress | None = None,
+    ) -> None:
+        """`retries` counts further tries after a reply with Retry-After. `on_progress` gets done and total."""
+        self._retries, self._on_progress = retries, on_progress
+        headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
+        headers |= {"Accept": "text/event-stream, application/json"} if on_progress else {}
+        with self._reaching():
+            self._open(base_url=url, headers=headers, timeout=httpx.Timeout(timeout, connect=10))
+
+    def _open(self, **options: Any) -> None:
+        raise NotImplementedError
+
+    def _request(self, call: Call[Any]) -> httpx.Request:
+        body = {} if call.fields is None else encoded(call.fields)
+        headers = call.headers | ({"Content-Type": "application/json"} if "content" in body else {})
+        return self._http.build_request(call.method, call.path, headers=headers, params=call.query, **body)
+
+    def _wait(self, listener: Listener, tries: int) -> float | None:
+        wait = listener.retry_after
+        return wait if wait is not None and wait <= LONGEST_WAIT and tries < self._retries else None
+
+    @staticmethod
+    @contextmanager
+    def _reaching() -> Iterator[None]:
+        try:
+            yield
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            raise UnavailableError(
+                f"The server gave no reply ({type(error).__name__}); check its URL and that it runs."
+            ) from error
+
+
+def _described(method: Method, build: Callable[..., Any]) -> Method:
+    own = signature(build)
+    parameters = [Parameter("self", Parameter.POSITIONAL_ONLY), *own.parameters.values()]
+    wraps(build)(method).__signature__ = own.replace(parameters=parameters)  # type: ignore[arg-type, attr-defined]
+    return method
+
+
+def _blocking(build: Callable[Arguments, Call[Result]]) -> Callable[Concatenate["Client", Arguments], Result]:
+    def method(self: "Client", /, *positional: Arguments.args, **fields: Arguments.kwargs) -> Result:
+        return self._send(build(*positional, **fields))
+
+    return _described(method, build)
+
+
+def _awaitable(
+    build: Callable[Arguments, Call[Result]],
+) -> Callable[Concatenate["AsyncClient", Arguments], Coroutine[Any, Any, Result]]:
+    async def method(self: "AsyncClient", /, *positional: Arguments.args, **fields: Arguments.kwargs) -> Result:
+        return await self._send(build(*positional, **fields))
+
+    return _described(method, build)
+
+
+class Client(_Connection):
+    """Asks the server at `url`."""
+
+    _http: httpx.Client
+
+    def _open(self, **options: Any) -> None:
+        self._http = httpx.Client(**options)
+
+    def _send(self, call: Call[Result]) -> Result:
+        request, tries = self._request(call), 0
+        while True:
+            with self._reaching(), closing(self._http.send(request, stream=True)) as response:
+                listener = Listener(response, self._on_progress)
+                for chunk in response.iter_bytes():
+                    listener.hear(chunk)
+            if (wait := self._wait(listener, tries)) is None:
+                return listener.result(call)
+            tries += 1
+            time.sleep(wait)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    from_archive = _blocking(question(functions.from_archive))
+    from_problem = _blocking(question(functions.from_problem))
+    saa = _blocking(question(functions.saa))
+    compare = _blocking(question(functions.compare))
+    rolling = _blocking(question(functions.rolling))
+    from_demand = _blocking(question(functions.from_demand))
+    bounds = _blocking(question(functions.bounds))
+    inspect = _blocking(question(functions.inspect))
+
+
+class AsyncClient(_Connection):
+    """Asks the server at `url`, with methods to await."""
+
+    _http: httpx.AsyncClient
+
+    def _open(self, **options: Any) -> None:
+        self._http = httpx.AsyncClient(**options)
+
+    async def _send(self, call: Call[Result]) -> Result:
+        request, tries = self._request(call), 0
+        while True:
+            with self._reaching():
+                async with aclosing(await self._http.send(request, stream=True)) as response:
+                    listener = Listener(response, self._on_progress)
+                    async for chunk in response.aiter_bytes():
+                        listener.hear(chunk)
+            if (wait := self._wait(listener, tries)) is None:
+                return listener.result(call)
+            tries += 1
+            await asyncio.sleep(wait)
+
+    async def aclose(self) -> None:
+        await self._http.aclose()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.aclose()
+
+    from_archive = _awaitable(question(functions.from_archive))
+    from_problem = _awaitable(question(functions.from_problem))
+    saa = _awaitable(question(functions.saa))
+    compare = _awaitable(question(functions.compare))
+    rolling = _awaitable(question(functions.rolling))
+    from_demand = _awaitable(question(functions.from_demand))
+    bounds = _awaitable(question(functions.bounds))
+    inspect = _awaitable(question(functions.inspect))

@@ -1,0 +1,66 @@
+"""A call's arguments as an HTTP body: JSON, with files, frames and large arrays as binary parts."""
+
+import io
+import json
+from typing import Any
+
+import numpy as np
+
+from covregret.contract.plain import plain
+from covregret.errors import InvalidInputError
+from covregret.model import Input
+from covregret.problems.fields import by_name, with_frame_names
+from covregret.readers.file import as_file
+from covregret.readers.multipart import FILE_FIELDS
+from covregret.readers.tables import is_frame
+
+LARGE_ARRAY = 2000
+
+
+def _binary(table: Any, field: str) -> bytes | None:
+    if file := as_file(table):
+        return file.content
+    stream = io.BytesIO()
+    if is_frame(table):
+        import pyarrow as pa
+
+        from covregret.readers.arrow import frame_as_arrow
+
+        columns = frame_as_arrow(table, field)
+        with pa.ipc.new_file(stream, columns.schema) as writer:
+            writer.write_table(columns)
+    elif type(table) is np.ndarray and not table.dtype.hasobject and (table.size > LARGE_ARRAY or table.dtype.names):
+        np.save(stream, table)
+    return stream.getvalue() or None
+
+
+def _without_parts(value: Any, path: str, parts: dict[str, bytes]) -> Any:
+    """`value` as JSON, with what goes as a part moved to `parts`."""
+    if isinstance(value, Input) and "values" in value.model_fields_set:
+        value = dict(value)
+    if not isinstance(value, dict):
+        return plain(value)
+    if path in ("problem.", "distribution.") and "underage" not in value:
+        try:
+            value = with_frame_names(value)
+        except ValueError as error:
+            raise InvalidInputError(f"'{path[:-1]}' {error}.", path[:-1]) from None
+    fields = {}
+    for name, item in value.items():
+        field = f"{path}{name}"
+        if name in FILE_FIELDS and path != "policies." and (content := _binary(item, field)) is not None:
+            parts[field] = content
+        elif field in ("problem", "distribution", "policies") or path == "policies.":
+            fields[name] = _without_parts(item, f"{field}.", parts)
+        else:
+            fields[name] = plain(by_name(item) if name in ("decision_at_mean", "underage", "overage") else item)
+    return fields
+
+
+def encoded(fields: dict[str, Any]) -> dict[str, Any]:
+    """The keyword arguments that give httpx this body."""
+    parts: dict[str, bytes] = {}
+    request = json.dumps(_without_parts(fields, "", parts)).encode()
+    if not parts:
+        return {"content": request}
+    return {"files": {name: ("part", content) for name, content in {"request": request, **parts}.items()}}

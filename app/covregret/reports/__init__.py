@@ -1,0 +1,1 @@
+"""Charts and the HTML report, for the page and the command line alike."""

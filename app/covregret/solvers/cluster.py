@@ -1,0 +1,82 @@
+"""Solves blocks of rows on a Dask cluster. The blocks are those of a local run, and so are the figures."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from covregret.core.arrays import Floats
+from covregret.errors import UnavailableError
+from covregret.job import Job
+
+Solved = TypeVar("Solved")
+
+CONNECT_SECONDS = 2
+#: How long a cluster may have no worker, as when its only one is being replaced.
+EMPTY_SECONDS = 5
+
+
+def _unavailable(cause: str) -> UnavailableError:
+    return UnavailableError(f"The Dask cluster {cause}; restore it, or unset COVREGRET_DASK_ADDRESS.")
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _call(solve: Callable[[Floats, float], Solved], block: Floats, seconds: float) -> Solved:
+    return solve(block, seconds)
+
+
+def _await(client: Any, future: Any, job: Job) -> Any:
+    staffed = time.monotonic()
+    while True:
+        try:
+            return future.result(timeout=0.5)
+        except TimeoutError:
+            job.seconds_left()
+        if client.status != "running":
+            raise _unavailable("has lost its scheduler")
+        if client.sync(client.scheduler.ncores, callback_timeout=CONNECT_SECONDS):
+            staffed = time.monotonic()
+        elif time.monotonic() > staffed + EMPTY_SECONDS:
+            raise _unavailable("has no workers")
+
+
+def solved_on_cluster(job: Job, solve: Callable[[Floats, float], Solved], blocks: list[Floats]) -> Iterator[Solved]:
+    try:
+        import distributed
+    except ImportError:
+        raise _unavailable("needs covregret's dask extra, which is not installed") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    client: Any = None
+    try:
+        client = distributed.Client(job.cluster, timeout=CONNECT_SECONDS, set_as_default=False)
+        # Sent as a task and not scattered, so that the scheduler can send it again when a worker dies.
+        shared = client.submit(_same, solve, pure=False)
+        # Only a few blocks are out at once, so the scheduler never holds the whole table.
+        ahead, pending = 2 * sum(client.nthreads().values()) + 2, deque[Any]()
+        for block in blocks:
+            pending.append(client.submit(_call, shared, block, job.seconds_left(), pure=False))
+            if len(pending) > ahead:
+                yield _await(client, pending.popleft(), job)
+        while pending:
+            yield _await(client, pending.popleft(), job)
+    except (
+        OSError,
+        CancelledError,
+        RuntimeError,
+        ValueError,
+        AttributeError,
+        ImportError,
+        distributed.KilledWorker,
+        distributed.client.ClosedClientError,
+    ):
+        raise _unavailable("cannot be reached, or its workers cannot run this version of covregret") from None
+    finally:
+        if client:
+            with suppress(OSError, CancelledError):
+                client.close(timeout=1)
