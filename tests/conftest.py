@@ -13,3 +13,8 @@ def server():
 @pytest.fixture
 def random():
     return np.random.default_rng(2024)
+
+
+@pytest.fixture
+def no_proxy(monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")

@@ -17,12 +17,11 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_examples_run_and_print_what_it_shows(page, server, tmp_path, monkeypatch, capsys):
+def test_a_pages_examples_run_and_print_what_it_shows(page, server, tmp_path, monkeypatch, capsys, no_proxy):
     """Blocks marked `bash` install or start something, and are left to CI."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("no_proxy", "*")
     names = {}
     for language, written, shown in BLOCK.findall(page.read_text()):
         code = written.replace("http://127.0.0.1:8000", server.url)

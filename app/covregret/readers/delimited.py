@@ -42,8 +42,9 @@ def _fit(rows: list[list[str]]) -> float:
         first -= 1
     # One name over rows that split is a column of numbers with decimal commas or grouped digits.
     if first and len(rows[first - 1]) == 1 and extent(rows[first - 1]) and max(widths) > 1:
-        share *= 0.9
-    return share * len(data) / sum(map(bool, rows)) * (1 if max(widths) > 1 else 0.99)
+        share *= 0.8
+    # Otherwise 1,3 is two cells, however many others are missing.
+    return share * len(data) / sum(extent(row) > 0 for row in rows) * (1 if max(widths) > 1 else 0.89)
 
 
 def _separator(content: bytes, options: TableOptions) -> str:

@@ -112,6 +112,13 @@ def _looks_like_names(first: Row, below: Sequence[Row], *, has_header: bool) -> 
     return counting and len(numbers) >= fewest
 
 
+def _is_spoilt_data(row: Row, following: Row) -> bool:
+    """A spoilt first value must be named as a fault, not taken for a header."""
+    if len(following) == 1:
+        return bool(re.search(r"\d[.,]\d", text_of(row[0])))
+    return is_date(row[0]) and is_date(following[0]) and not any(map(is_date, row[1:]))
+
+
 @dataclass(frozen=True)
 class Layout:
     headers: list[list[str]]
@@ -146,15 +153,8 @@ def find_layout(rows: Sequence[Row], field: str, options: TableOptions) -> Layou
     body = [row for row in rows[start : start + 20] if is_data(row)]
     margin = min(next(at for at, cell in enumerate(row) if not is_blank(cell)) for row in body)
     above = _header_above(rows, start, max(map(extent, body)), margin) if options.header is not False else []
-    if (
-        len(body[0]) == 1
-        and above
-        and above[0] > 0
-        and extent(rows[above[0] - 1])
-        and re.search(r"\d[.,]\d", text_of(rows[above[0]][0]))
-    ):
-        # A spoilt first value must be named as a fault, not taken for the header.
-        above, start = [above[0] - 1], above[0]
+    if above and above[-1] > 0 and extent(rows[above[-1] - 1]) and _is_spoilt_data(rows[above[-1]], body[0]):
+        above, start = above[:-1] or [above[0] - 1], above[-1]
     if options.header and not above:
         above, start = [start], start + 1
     elif options.header is None and _looks_like_names(body[0], body[1:], has_header=bool(above)):

@@ -1,0 +1,94 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+from covregret.cli.main import main
+from servers import ROOT
+
+COMMANDS = [
+    "archive rates.csv cheapest.csv --bracket",
+    "problem one_mode.json rates.csv --interval clt",
+    'problem one_mode.json --distribution {"mean":[1,2,3],"std":1} --scenarios 512',
+    "compare rates.csv --problem one_mode.json --forecast broker=forecast.csv --policy cheapest.csv",
+    "rolling rates.csv --decisions cheapest.csv --window 20",
+    "demand rates.csv forecast.csv --underage 4 --overage 1",
+    "bounds rates.csv --strong-convexity 2",
+    "inspect rates.csv --columns road",
+]
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def call(line):
+        monkeypatch.setattr(sys, "argv", ["covregret", *line.split()])
+        main()
+        return capsys.readouterr().out
+
+    monkeypatch.chdir(ROOT / "examples")
+    monkeypatch.setattr(os, "environ", {**os.environ, "no_proxy": "*"})
+    return call
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_command_prints_the_same_with_and_without_a_server(run, server, line, tmp_path):
+    assert run(f"{line} --json") == run(f"{line} --json --url {server.url}")
+    summary = run(f"{line} --plot {tmp_path}/report.html")
+    assert 3 < summary.count("\n") < 30
+    assert summary.split()[0] in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("line", ["archive rates.csv cheapest.csv", "saa one_mode.json rates.csv"])
+def test_the_summary_states_the_loss_that_pandas_finds(run, line):
+    rates = pd.read_csv("rates.csv", index_col=0)
+    assert f"costs {rates.mean().min() - rates.min(axis=1).mean():.4g} per period" in run(line)
+
+
+def test_plots_are_images_that_keep_names_as_text(run, tmp_path):
+    (tmp_path / "odd.csv").write_text("<script>,$\\x$,\x1b[2J\n1,2,3\n3,1,2\n2,3,1\n")
+    for kind in ("png", "svg", "html"):
+        assert "\x1b" not in run(f"problem one_mode.json {tmp_path}/odd.csv --plot {tmp_path}/plot.{kind}")
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+    assert {"<script>", "$\\x$"} <= set(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
+    assert not any(markup in (tmp_path / "plot.html").read_text() for markup in ("<script", "<link", "src="))
+
+
+@pytest.mark.parametrize(
+    ("line", "says"),
+    [
+        ("archive nothing.csv cheapest.csv", "nothing.csv"),
+        ("inspect rates.csv --columns air", "--columns"),
+        ("rolling rates.csv", "--window"),
+        ("compare rates.csv", "--policy"),
+        ("inspect rates.csv --url nonsense", "URL"),
+    ],
+)
+def test_an_error_is_one_line_with_a_failing_exit(line, says):
+    command = [sys.executable, "-m", "covregret", *line.split()]
+    done = subprocess.run(command, cwd=ROOT / "examples", capture_output=True, text=True)
+    assert done.returncode and not done.stdout
+    assert done.stderr.count("\n") == 1 and says in done.stderr
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "covregret", "--help"], capture_output=True, text=True
+    )
+    assert "archive" in done.stdout
+    assert not any(name in done.stderr for name in ("numpy", "pydantic"))
+
+
+def test_long_work_shows_a_bar_on_a_terminal():
+    screen, terminal = pty.openpty()
+    law = json.dumps({"mean": [1, 2, 3], "std": 1})
+    command = [sys.executable, "-m", "covregret", "saa", "one_mode.json", "--distribution", law, "--scenarios", "600"]
+    subprocess.run(command, cwd=ROOT / "examples", stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+    shown = os.read(screen, 4096)
+    os.close(screen)
+    os.close(terminal)
+    assert b"[#" in shown and b"of 600" in shown
