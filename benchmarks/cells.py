@@ -139,3 +139,11 @@ CELLS = [
     Cell("AR(1) with 0.95", 500, CLEAR, 0.3, autoregressive(0.95), *GRID, "problem", None),
     Cell("a loss in 2% of rows", 250, np.array([1, 1.87]), 0.3, normal, *choose(1, 2), "problem", None),
 ]
+
+
+def hard_milp():
+    """A request that takes hours: Cornuéjols and Dawande's market split."""
+    random = np.random.default_rng(0)
+    weights = random.integers(0, 100, (6, 50))
+    problem = {"A_eq": weights.tolist(), "b_eq": (weights.sum(axis=1) // 2).tolist(), "lower": 0, "upper": 1}
+    return {"problem": problem | {"integer": True}, "costs": random.normal(size=(4, 50)).tolist()}

@@ -114,3 +114,24 @@ def header(*cells):
     print()
     row(*cells)
     print("|---" * len(cells) + "|")
+
+
+@contextmanager
+def cluster(workers=2):
+    """A Dask scheduler and its workers, on loopback: the address, and their processes with the scheduler first."""
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [["scheduler", "--port", str(port)], *[["worker", address, "--no-nanny", "--nthreads", "1"]] * workers]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *command, *shared], env=environment, stderr=subprocess.DEVNULL)
+        for command in commands
+    ]
+    try:
+        waiting = f"import distributed; distributed.Client('{address}', timeout=60).wait_for_workers({workers}, 60)"
+        subprocess.run([sys.executable, "-c", waiting], check=True)
+        yield address, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import psutil
 
 ROOT = Path(__file__).parent.parent
 
@@ -42,6 +43,15 @@ class Server:
             return self.http.get("/health").is_success
         except httpx.TransportError:
             return False
+
+    def workers(self):
+        """The children of the process that workers are forked from."""
+        children = psutil.Process(self.process.pid).children()
+        return [worker for child in children for worker in child.children()]
+
+    def metric(self, series):
+        lines = self.http.get("/metrics").text.splitlines()
+        return next((float(line.split()[-1]) for line in lines if line.startswith(f"{series} ")), None)
 
 
 @contextmanager

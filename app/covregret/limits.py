@@ -16,6 +16,7 @@ class Limits:
     columns: float = math.inf
     policies: float = math.inf
     windows: float = math.inf
+    memory_mb: float = math.inf
 
     def require(self, limit: str, amount: float, what: str, field: str | None = None) -> None:
         """`what` completes the sentence "... is over the limit"."""

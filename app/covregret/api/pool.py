@@ -14,6 +14,7 @@ from covregret.api import worker
 from covregret.api.metrics import Metrics
 from covregret.errors import UnavailableError
 from covregret.job import Job
+from covregret.machine import resident_megabytes
 
 #: Solvers stop at the time limit by themselves; one that has not after this long is killed.
 GRACE = 0.7
@@ -33,12 +34,17 @@ class _Worker:
         """Blocks until the process has started."""
         self.status = _CONTEXT.RawArray("d", 3)
         self.executor = ProcessPoolExecutor(1, _CONTEXT, worker.start, (self.status,))
-        self._process = self.executor.submit(os.getpid).result()
+        self.process = self.executor.submit(os.getpid).result()
+
+    def require_within(self, job: Job) -> None:
+        if time.monotonic() > job.started + self.status[worker.TIME_LIMIT] + GRACE:
+            raise job.within(self.status[worker.TIME_LIMIT]).out_of_time()
+        job.limits.require("memory_mb", resident_megabytes(self.process), "The memory in MB that the work takes")
 
     def stop(self, *, kill: bool) -> None:
         if kill:
             with suppress(OSError):
-                os.kill(self._process, getattr(signal, "SIGKILL", signal.SIGTERM))
+                os.kill(self.process, getattr(signal, "SIGKILL", signal.SIGTERM))
         self.executor.shutdown(wait=not kill, cancel_futures=True)
 
 
@@ -102,13 +108,13 @@ class Pool:
         chosen, future = await self._submit(job, task, job.within(likely_limit))
         try:
             with self._metrics.busy.track_inprogress():
-                while not future.done():
-                    if time.monotonic() > job.started + chosen.status[worker.TIME_LIMIT] + GRACE:
-                        raise job.within(chosen.status[worker.TIME_LIMIT]).out_of_time()
-                    await asyncio.wait([future], timeout=TICK)
+                while (await asyncio.wait([future], timeout=TICK))[1]:
+                    chosen.require_within(job)
                     if on_progress:
                         await on_progress(int(chosen.status[worker.DONE]), int(chosen.status[worker.TOTAL]))
             result, solves = future.result()
+            if on_progress:
+                await on_progress(*[max(1, int(chosen.status[worker.TOTAL]))] * 2)
         except BrokenExecutor:
             raise UnavailableError(
                 "The worker process died on this request, most likely for lack of memory; try again, or send less."

@@ -91,7 +91,7 @@ class _EventStream(Response):
         self._runner, self._request, self._task = runner, request, task
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        told, last_sent = (0, 0), time.monotonic()
+        told, last_sent = 0, time.monotonic()
 
         async def write(text: bytes, *, more: bool = True) -> None:
             nonlocal last_sent
@@ -100,8 +100,8 @@ class _EventStream(Response):
 
         async def on_progress(done: int, total: int) -> None:
             nonlocal told
-            if told[0] < done <= total:
-                told = done, total
+            if told < done <= total:
+                told = done
                 await write(b"event: progress\ndata: " + json.dumps({"done": done, "total": total}).encode())
             elif time.monotonic() > last_sent + HEARTBEAT:
                 await write(b": working")
@@ -117,7 +117,6 @@ class _EventStream(Response):
                 ending = b"event: result\ndata: " + await self._runner.in_worker(
                     self._request, body, self._task, on_progress
                 )
-                await on_progress(told[1] or 1, told[1] or 1)
             except CovregretError as error:
                 scope["notes"]["code"] = error.code
                 ending = b"event: error\ndata: " + failure_body(error).encode()

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from covregret.cores import usable_cores
 from covregret.errors import InvalidInputError
 from covregret.limits import Limits
+from covregret.machine import usable_cores, usable_megabytes
 
 
 def _split(value: Any) -> Any:
@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     max_columns: PositiveInt = 1_000_000
     max_policies: PositiveInt = 200
     max_windows: PositiveInt = 200_000
+    max_memory_mb: PositiveInt = Field(default_factory=lambda: int(min(0.75 * usable_megabytes(), 2**30)))
 
     #: Two more than the cores, so that short work is not stuck behind long work.
     processes: PositiveInt = Field(default_factory=lambda: usable_cores() + 2)

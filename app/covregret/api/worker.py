@@ -41,6 +41,8 @@ def start(status: Any) -> None:
     # The server's own loop comes first, so /health answers while every core solves.
     with suppress(OSError, AttributeError):
         os.nice(5)
+        # And when memory runs out, the kernel ends a worker and not the server.
+        Path("/proc/self/oom_score_adj").write_text("1000")
 
 
 def _on_progress(done: int, total: int) -> None:

@@ -65,20 +65,37 @@ def _unzipped_size(content: bytes) -> int:
     return int(sizes[sizes < 2**44].sum())
 
 
+def _spelled_out(table: pa.Table, field: str) -> pa.Table:
+    """A dictionary holds each text once, however many cells repeat it."""
+    size = 0
+    for at, column in enumerate(table.columns):
+        if pa.types.is_dictionary(column.type):
+            if not pa.types.is_primitive(column.type.value_type):
+                lengths = (compute.binary_length(chunk.dictionary).take(chunk.indices) for chunk in column.chunks)
+                size += sum(compute.sum(each, min_count=0).as_py() for each in lengths)
+                current_job().limits.require_bytes(size, f"{field}, once unzipped,", field)
+            table = table.set_column(at, table.column_names[at], column.cast(column.type.value_type))
+    return table
+
+
+def _read_parquet(source: pa.BufferReader, field: str) -> pa.Table:
+    limits, details = current_job().limits, parquet.read_metadata(source)
+    groups = [details.row_group(group) for group in range(details.num_row_groups)]
+    limits.require_shape(details.num_rows, details.num_columns, field, field)
+    limits.require_bytes(sum(group.total_byte_size for group in groups), f"{field}, once unzipped,", field)
+    texts = [at for at, column in enumerate(details.schema) if column.physical_type == "BYTE_ARRAY"]
+    return parquet.ParquetFile(source, read_dictionary=texts).read()
+
+
 def read_arrow(content: bytes, field: str) -> Sheet:
     limits, source = current_job().limits, pa.BufferReader(content)
     try:
         if content.startswith(b"PAR1"):
-            file = parquet.ParquetFile(source)
-            details = file.metadata
-            limits.require_shape(details.num_rows, details.num_columns, field, field)
-            size = sum(details.row_group(group).total_byte_size for group in range(details.num_row_groups))
-            limits.require_bytes(size, f"{field}, once unzipped,", field)
-            return _sheet(file.read(), "parquet", field)
+            return _sheet(_spelled_out(_read_parquet(source, field), field), "parquet", field)
         limits.require_bytes(_unzipped_size(content), f"{field}, once unzipped,", field)
         table = (pa.ipc.open_file if content.startswith(b"ARROW1") else pa.ipc.open_stream)(source).read_all()
         table.validate(full=True)
-        return _sheet(table, "arrow", field)
+        return _sheet(_spelled_out(table, field), "arrow", field)
     except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, SyntaxError, AttributeError, OverflowError):
         raise MalformedError(f"{field} is a damaged Parquet or Arrow file; write it again.", field) from None
 

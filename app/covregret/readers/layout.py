@@ -7,6 +7,7 @@ from itertools import groupby, zip_longest
 from typing import Any
 
 from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.job import current_job
 from covregret.model import Notice
 from covregret.readers.cells import as_number, as_truth, is_blank, is_missing, text_of
 from covregret.readers.dates import is_date
@@ -208,6 +209,7 @@ def grid_sheet(rows: Sequence[Row], field: str, options: TableOptions, read_as: 
     kept, end = _body(rows, layout, field, notices)
     extents = [extent(rows[number]) for number in kept]
     width, named = max(extents, default=0), max(map(len, headers), default=0)
+    current_job().limits.require_shape(len(kept), max(width, named), field, field)
     if width == 1 and (gaps := kept[-1] - kept[0] + 1 - len(kept)):
         message = (
             f"{field} has {counted(gaps, 'blank line')} among its values, left out; write NA where a value is missing."

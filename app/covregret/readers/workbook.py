@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
-from typing import Any
+from collections.abc import Iterator
+from typing import IO, Any
+from xml.parsers import expat
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -19,22 +21,45 @@ from covregret.text import listed, quoted
 _ADDRESS = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"(?![^>]*/>)')
 
 
+def _xlsx_extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
+    rows, letters = 0, {b"A"}
+    while chunk := stream.read(2**22):
+        addresses = _ADDRESS.findall(chunk + stream.readline(64))
+        letters.update(column for column, _ in addresses)
+        rows = max([rows, *(int(row) for _, row in addresses)])
+        yield rows, max(sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in letters)
+
+
+def _ods_extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
+    """One element can stand for any number of rows or cells. Only those up to the last value count."""
+    row = column = rows = width = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row, column, rows, width
+        if tag == "table:table":
+            row = 0
+        elif tag == "table:table-row":
+            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif tag.endswith("table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            if "office:value-type" in attributes:
+                rows, width = max(rows, row), max(width, column)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    while chunk := stream.read(2**20):
+        parser.Parse(chunk)
+        yield rows, width
+
+
 def _require_small_extent(content: bytes, field: str) -> None:
     """A sheet is loaded as a full rectangle, so two cells far apart can ask for more memory than there is."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for member in archive.namelist():
-            if not member.startswith("xl/worksheets/"):
-                continue
-            rows, letters = 0, {b"A"}
-            with archive.open(member) as stream:
-                while chunk := stream.read(2**22):
-                    addresses = _ADDRESS.findall(chunk + stream.readline(64))
-                    letters.update(column for column, _ in addresses)
-                    rows = max([rows, *(int(row) for _, row in addresses)])
-                    width = max(
-                        sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in letters
-                    )
-                    current_job().limits.require_shape(rows, width, f"a sheet of {field}", field)
+            if member == "content.xml" or member.startswith("xl/worksheets/"):
+                with archive.open(member) as stream:
+                    for rows, width in (_ods_extents if member == "content.xml" else _xlsx_extents)(stream):
+                        current_job().limits.require_shape(rows, width, f"a sheet of {field}", field)
 
 
 def _chosen(workbook: CalamineWorkbook, field: str, wanted: str | int | None, notices: list[Notice]) -> str:

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from covregret.core.arrays import Floats
-from covregret.cores import usable_cores
 from covregret.job import Job
+from covregret.machine import usable_cores
 from covregret.problems.program import Program
 from covregret.solvers.cluster import solved_on_cluster
 from covregret.solvers.engine import Engine, UnsolvedError
