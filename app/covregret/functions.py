@@ -46,7 +46,7 @@ def _door_to(analysis: Analysis[Any, Any]) -> Callable[[Function], Function]:
 
 
 @_door_to(ARCHIVE)
-def from_archive(costs: Any, decisions: Any, **fields: Any) -> Report:
+def from_archive(costs: Any = None, decisions: Any = None, **fields: Any) -> Report:
     """Regret from n x d logged costs and the n x d decisions that were best for them."""
     return ARCHIVE.answer({"costs": costs, "decisions": decisions, **fields})
 

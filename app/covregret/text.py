@@ -1,5 +1,6 @@
 """Users' text inside our messages: short, quoted and free of control characters."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -26,8 +27,8 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
 
 
 def folded(name: object) -> str:
-    """The form in which two names are the same but for case and outer spaces."""
-    return str(name).strip().casefold()
+    """The form in which two names are the same but for case, outer spaces and how accents are encoded."""
+    return unicodedata.normalize("NFKC", str(name)).strip().casefold()
 
 
 def printable(text: str) -> str:

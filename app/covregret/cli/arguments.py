@@ -3,6 +3,7 @@
 import argparse
 import json
 import re
+import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -20,7 +21,8 @@ def with_flags(message: str) -> str:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {' '.join(message.split())}; see --help.\n")
+        remedy = "put --columns after the files" if "required" in message and "--columns" in sys.argv else "see --help"
+        self.exit(2, f"{self.prog}: {' '.join(message.split())}; {remedy}.\n")
 
 
 def _json(text: str) -> Any:
@@ -66,8 +68,8 @@ def _add_shared(command: argparse.ArgumentParser, *, estimates: bool) -> None:
     read("--missing", choices=("error", "drop_rows"), help="what to do with an incomplete row (error)")
     read("--from-prices", action="store_true", help="turn the cost table into returns")
     read("--percent", action="store_true", help="divide the costs by 100")
-    read("--columns", nargs="+", metavar="NAME", help="keep these columns")
-    read("--sheet", metavar="NAME", help="a workbook's sheet")
+    read("--columns", nargs="+", metavar="NAME", help="keep these columns; put it after the files")
+    read("--sheet", metavar="NAME", help="a workbook's sheet, by name or by position from 0")
     read("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     read("--day-first", action=argparse.BooleanOptionalAction, help="whether 01/02/2024 is 1 February")
     read("--header", action=argparse.BooleanOptionalAction, help="whether a first row of numbers names the columns")

@@ -13,7 +13,7 @@ import httpx
 from covregret import functions
 from covregret.client.calls import Arguments, Call, Listener, Progress, Result, question
 from covregret.client.encoding import encoded
-from covregret.errors import UnavailableError
+from covregret.errors import InvalidInputError, UnavailableError
 
 LONGEST_WAIT = 60
 Method = TypeVar("Method")
@@ -32,6 +32,10 @@ class _Connection:
         on_progress: Progress | None = None,
     ) -> None:
         """`retries` counts further tries after a reply with Retry-After. `on_progress` gets done and total."""
+        if not str(url).lower().startswith(("http://", "https://")):
+            raise InvalidInputError(
+                "The URL must start with http:// or https://, as http://127.0.0.1:8000 does.", "url"
+            )
         self._retries, self._on_progress = retries, on_progress
         headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
         headers |= {"Accept": "text/event-stream, application/json"} if on_progress else {}

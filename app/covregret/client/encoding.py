@@ -12,7 +12,7 @@ from covregret.model import Input
 from covregret.problems.fields import by_name, with_frame_names
 from covregret.readers.file import as_file
 from covregret.readers.multipart import FILE_FIELDS
-from covregret.readers.tables import is_frame
+from covregret.readers.tables import framed, is_frame
 
 LARGE_ARRAY = 2000
 
@@ -21,7 +21,7 @@ def _binary(table: Any, field: str) -> bytes | None:
     if file := as_file(table):
         return file.content
     stream = io.BytesIO()
-    if is_frame(table):
+    if is_frame(table := framed(table)):
         import pyarrow as pa
 
         from covregret.readers.arrow import frame_as_arrow
@@ -29,7 +29,11 @@ def _binary(table: Any, field: str) -> bytes | None:
         columns = frame_as_arrow(table, field)
         with pa.ipc.new_file(stream, columns.schema) as writer:
             writer.write_table(columns)
-    elif type(table) is np.ndarray and not table.dtype.hasobject and (table.size > LARGE_ARRAY or table.dtype.names):
+    elif (
+        type(table) in (np.ndarray, np.recarray)
+        and not table.dtype.hasobject
+        and (table.size > LARGE_ARRAY or table.dtype.names)
+    ):
         np.save(stream, table)
     return stream.getvalue() or None
 

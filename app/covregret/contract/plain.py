@@ -20,6 +20,8 @@ def plain(value: Any) -> Any:
         return plain({"shape": entries.shape, "rows": entries.row, "columns": entries.col, "values": entries.data})
     if hasattr(value, "__array__"):
         array = np.asanyarray(value)
+        if array.dtype.names:
+            return {name: plain(array[name]) for name in array.dtype.names}
         return (
             array.tolist()
             if array.dtype.kind in "fiub"

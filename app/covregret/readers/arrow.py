@@ -31,16 +31,16 @@ def cells_of(column: pa.ChunkedArray) -> Any:
     return column.to_numpy() if dated and not column.null_count else column.to_pylist()
 
 
-def _index(table: pa.Table, described: list[Any], field: str) -> Labels | None:
+def _index(rows: int, described: list[Any], levels: list[Column], field: str) -> Labels | None:
     """The row labels that pandas recorded."""
     if not described:
         return None
     if isinstance(counter := described[0], dict):
         count = range(counter["start"], counter["stop"], counter["step"])
-        return np.array(count) if len(count) == len(table) else None
-    levels = [cells_of(table[name]) for name in described]
+        return np.array(count) if len(count) == rows else None
+    parts = [level.cells for level in levels]
     return as_labels(
-        levels[0] if len(levels) == 1 else [" ".join(map(text_of, row)) for row in zip(*levels, strict=True)], field
+        parts[0] if len(parts) == 1 else [" ".join(map(text_of, row)) for row in zip(*parts, strict=True)], field
     )
 
 
@@ -54,7 +54,10 @@ def _sheet(table: pa.Table, kind: str, field: str) -> Sheet:
         for at, name in enumerate(table.column_names)
         if name not in index
     ]
-    return Sheet(columns, {"format": kind}, typed=True, index=_index(table, index, field))
+    levels = [
+        Column(at - len(index), [name], cells_of(table[name])) for at, name in enumerate(index) if isinstance(name, str)
+    ]
+    return Sheet(columns, {"format": kind}, typed=True, index=_index(len(table), index, levels, field), levels=levels)
 
 
 def _unzipped_size(content: bytes) -> int:
@@ -106,7 +109,7 @@ def frame_as_arrow(frame: Any, field: str) -> pa.Table:
     try:
         if not hasattr(frame, "index"):
             return pa.table(frame)
-        if hasattr(frame.index, "to_timestamp"):  # periods
+        if frame.index.inferred_type in ("period", "mixed", "mixed-integer") and frame.index.nlevels == 1:
             frame = frame.set_axis(frame.index.astype(str))
         return pa.Table.from_pandas(frame.rename(columns=str))
     except (pa.ArrowException, ValueError, TypeError):

@@ -16,7 +16,9 @@ _PLAIN_CODES = (
 )
 _SPREADSHEET_ERRORS = "#n/a #na #nv #div/0! #value! #ref! #num! #name? #null! #wert! #zahl!"
 MISSING_CODES = frozenset({"", *_PLAIN_CODES.split(), *_SPREADSHEET_ERRORS.split()})
-TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
+_TRUTH_PAIRS = "true/false yes/no wahr/falsch ja/nein vrai/faux oui/non verdadero/falso vero/falso sí/no t/f y/n"
+TRUTHS = {word: value for pair in _TRUTH_PAIRS.split() for word, value in zip(pair.split("/"), (1.0, 0.0), strict=True)}
+LETTER_PAIRS = ({"t", "f"}, {"y", "n"})
 
 _CURRENCY = (
     r"(?:us|ca?|au?|nz|hk|sg?|r)?\$|[€£¥₹₩₽₺₪฿₫₴₦¢]|zł|kč|kr\.?|fr\.|rs\.?|"
@@ -26,6 +28,7 @@ _DRESSED = re.compile(
     rf"(?P<lead>[-+(]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
     rf"(?P<power>e[-+]?[0-9]+)? ?(?P<after>%|{_CURRENCY})? ?(?P<trail>[-)]?) ?(?P<last>%|{_CURRENCY})?"
 )
+_ACCOUNTING_ZERO = re.compile(rf"({_CURRENCY}) *-|- *({_CURRENCY})")
 #: Groups of three, or India's of two and then three.
 _DIGITS = {
     mark: re.compile(
@@ -65,6 +68,8 @@ def _spelled(text: str) -> Number | None:
     text = _plain(text).translate(_PLAIN_SIGNS).removeprefix("'")
     if text.lstrip("+-") in ("inf", "infinity", "∞"):
         return Number(math.inf, math.inf)
+    if zero := _ACCOUNTING_ZERO.fullmatch(text):
+        return Number(0.0, 0.0, zero[1] or zero[2])
     if not (parts := _DRESSED.fullmatch(text)):
         return None
     signs = parts["lead"] + parts["inner"] + parts["trail"]

@@ -9,22 +9,27 @@ import numpy as np
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
 from covregret.model import Notice
-from covregret.readers.cells import is_blank, text_of
+from covregret.readers.cells import as_number, is_blank
 from covregret.readers.dates import is_date
-from covregret.readers.long import pivoted
+from covregret.readers.long import fill_merged_labels, item_column, pivoted
 from covregret.readers.numbers import Parsed, decimal_mark, parse_column, values_of
 from covregret.readers.options import TableOptions, allows_booleans
-from covregret.readers.row_labels import drop_totals, find_labels, require_all_dated
-from covregret.readers.sheet import Column, Sheet
+from covregret.readers.row_labels import date_notices, find_labels
+from covregret.readers.sheet import Column, Sheet, holds_dates
 from covregret.readers.table import Labels, Table, row_name
-from covregret.text import folded, listed
+from covregret.readers.totals import drop_total_columns, drop_total_rows, drop_unlabelled_total
+from covregret.text import counted, folded, listed
+
+
+def _starts_a_group(first: Column) -> bool:
+    return all(first.names) and bool(as_number(first.cells[0])) and first.heading is None
 
 
 def _spread_group_names(columns: Sequence[Column]) -> None:
     """A merged cell in an upper header row names the columns to its right as well."""
     for left, right in pairwise(columns):
         for row in range(len(right.names) - 1):
-            if not right.names[row] and any(right.names[row + 1 :]) and left.position > 0:
+            if not right.names[row] and any(right.names[row + 1 :]) and (left.position > 0 or _starts_a_group(left)):
                 right.names[row] = left.names[row]
 
 
@@ -76,6 +81,8 @@ class Sorted:
     values: list[Parsed]
     #: Columns that are left out, and why.
     others: list[tuple[Column, str]]
+    #: In a long table, what tells apart the lines of one period.
+    items: Column | None = None
 
 
 def sort_columns(sheet: Sheet, field: str, wanted: Sequence[str] | None, *, booleans: bool) -> Sorted:
@@ -84,8 +91,8 @@ def sort_columns(sheet: Sheet, field: str, wanted: Sequence[str] | None, *, bool
         for column in sheet.columns
         if any(column.names) or sheet.typed or not all(is_blank(cell) or cell != cell for cell in column.cells)
     ]
-    if not sheet.typed:
-        drop_totals(sheet, field)
+    fill_merged_labels(sheet)
+    drop_total_rows(sheet, field)
     if not sheet.columns or not len(sheet.columns[0].cells):
         raise InvalidInputError(f"{field} is empty; send rows of numbers.", field)
     _spread_group_names(sheet.columns)
@@ -96,9 +103,21 @@ def sort_columns(sheet: Sheet, field: str, wanted: Sequence[str] | None, *, bool
         sheet, texts, [column for column in chosen if parsed[column.position].is_numeric]
     )
     if used and labels is not None:
-        require_all_dated(used[0], labels, field)
+        sheet.notices += date_notices(used[0], labels, field)
     found = Sorted(labels, used[0] if used else None, [], [(column, "an index") for column in doubtful])
     taken = {column.position for column in used + doubtful}
+    if labels is not None:
+        text_places, spoken_for = {each.position for each in texts}, {each.position for each in used + chosen}
+        found.items = item_column(
+            labels,
+            [
+                column
+                for column in sheet.columns
+                if column.position not in spoken_for and (column.position in text_places or column.names_items)
+            ],
+        )
+        taken |= {found.items.position} if found.items else set()
+        found.others = [other for other in found.others if other[0] is not found.items]
     for column in sheet.columns if wanted is None else chosen:
         each = parsed[column.position]
         if column.position in taken:
@@ -110,21 +129,6 @@ def sort_columns(sheet: Sheet, field: str, wanted: Sequence[str] | None, *, bool
     return found
 
 
-def _without_unlabelled_total(table: Table) -> None:
-    values = table.values
-    if len(values) < 6 or not np.isclose(values[:-1, 0].sum(), values[-1, 0], rtol=1e-6, atol=0):
-        return
-    if (
-        np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-6, atol=0)
-        and np.count_nonzero(values[:-1]) > 4 + (values.shape[1] == 1) * 5
-    ):
-        table.values, table.labels = values[:-1], None if table.labels is None else table.labels[:-1]
-        message = (
-            f"The last row of {table.field_name} is the sum of the others, and was left out; if it is data, move it up."
-        )
-        table.notices.append(Notice(code="rows_ignored", message=message))
-
-
 def numbers_of(sheet: Sheet, found: Sorted, field: str, options: TableOptions) -> Floats:
     mark = decimal_mark(found.values, sheet, options.decimal, field)
     if sheet.read_as["format"] == "csv":
@@ -133,47 +137,74 @@ def numbers_of(sheet: Sheet, found: Sorted, field: str, options: TableOptions) -
     for at, parsed in enumerate(found.values):
         values[:, at] = values_of(parsed, mark, field, lambda row: row_name(found.labels, row))
     for code in sheet.missing_codes:
-        values[values == code] = np.nan
+        if (coded := values == code).any():
+            values[coded] = np.nan
+            message = (
+                f"The notes in {field} call {code:g} a missing value, so {counted(int(coded.sum()), 'cell')} counted "
+                "as missing; if it is a real value, remove that note."
+            )
+            sheet.notices.append(Notice(code="missing_code", message=message))
     return values
 
 
-def _item_column(found: Sorted) -> Column | None:
-    """In a long table of one value, the text that tells apart the rows with one label."""
-    texts = [column for column, why in found.others if why == "not numbers"]
-    if found.labels is None or len(found.values) != 1 or not texts:
-        return None
-    labels = found.labels.tolist()
-    if len(set(labels)) > len(labels) / 1.5:
-        return None
-    return next(
-        (column for column in texts if len(set(zip(labels, map(text_of, column.cells), strict=True))) == len(labels)),
-        None,
-    )
-
-
-def sheet_table(sheet: Sheet, field: str, options: TableOptions) -> Table:
-    named = any(any(column.names) for column in sheet.columns)
-    found = sort_columns(
-        sheet, field, options.columns if named or field == "costs" else None, booleans=allows_booleans(field)
-    )
-    if not found.values:
-        what = f"; column {found.others[0][0].title} is {found.others[0][1]}" if found.others else ""
-        raise InvalidInputError(f"{field} has no column of numbers{what}; check the file and read.columns.", field)
-    values, labels = numbers_of(sheet, found, field, options), found.labels
-    names = _names([parsed.column for parsed in found.values], found.label_column)
-    percent = [any(number.unit == "%" for number in parsed.numbers.values()) for parsed in found.values]
-    if labels is not None and (items := _item_column(found)):
-        labels, names, (values,) = pivoted(labels, items, values, field)
-        percent, found.others = percent * len(names), [other for other in found.others if other[0] is not items]
-    counted = labels is not None and labels.dtype.kind in "iu" and not is_date(labels[0])
-    table = Table(field, values, names, labels, counted, np.array(percent), sheet.notices, sheet.read_as)
-    if not sheet.typed and (labels is None or counted):
-        _without_unlabelled_total(table)
+def _layout_notices(sheet: Sheet, found: Sorted, table: Table) -> list[Notice]:
+    notices, field, names, labels = [], table.field_name, table.columns or [], table.labels
     if found.others:
         shown = ", ".join(f"{column.title} ({why})" for column, why in found.others[:20])
         more = f" and {len(found.others) - 20:,} more" if len(found.others) > 20 else ""
         message = (
             f"{field} has columns that were left out: {shown}{more}; to choose the columns yourself, set read.columns."
         )
-        table.notices.append(Notice(code="columns_ignored", message=message))
+        notices.append(Notice(code="columns_ignored", message=message))
+    if sheet.blank_rows and labels is None:
+        message = (
+            f"{field} has no row labels, and {counted(sheet.blank_rows, 'blank line')} among its values, left out; "
+            "write NA where a value is missing."
+        )
+        notices.append(Notice(code="rows_ignored", message=message))
+    if len(names) > 2 and all(map(is_date, names[:50])) and (labels is None or not is_date(labels[0])):
+        message = (
+            f"The columns of {field} are named as dates ({listed(names, 2)}), and each was read as a variable; "
+            "if they are periods, turn the table so that each has a row."
+        )
+        notices.append(Notice(code="looks_transposed", message=message))
+    return notices
+
+
+def _has_items_in_its_index(sheet: Sheet, wanted: Sequence[str] | None) -> bool:
+    if len(sheet.levels) != 2:
+        return False
+    worded = any(isinstance(level.cells, list) and not holds_dates(level.cells) for level in sheet.levels)
+    return any(level.names_items for level in sheet.levels) or (worded and len(wanted or sheet.columns) == 1)
+
+
+def sheet_table(sheet: Sheet, field: str, options: TableOptions) -> Table:
+    wanted = options.columns if field == "costs" or any(any(column.names) for column in sheet.columns) else None
+    if _has_items_in_its_index(sheet, wanted):
+        sheet.reset_index()
+    found = sort_columns(sheet, field, wanted, booleans=allows_booleans(field))
+    if not found.values:
+        what = f"; column {found.others[0][0].title} is {found.others[0][1]}" if found.others else ""
+        raise InvalidInputError(f"{field} has no column of numbers{what}; check the file and read.columns.", field)
+    values, labels = numbers_of(sheet, found, field, options), found.labels
+    names = _names([parsed.column for parsed in found.values], found.label_column)
+    percent = [any(number.unit == "%" for number in parsed.numbers.values()) for parsed in found.values]
+    if found.items and labels is not None and len(found.values) == 1:
+        labels, names, (values,) = pivoted(labels, found.items, values, field)
+        percent, wanted = percent * len(names), None
+    elif found.items and found.items.names_items and wanted is None:
+        raise InvalidInputError(
+            f"{field} has a line for each period and {found.items.title}, with several values ({listed(names or [])}); "
+            "choose one with read.columns, or send a table of both costs and decisions as archive.",
+            "read.columns",
+        )
+    elif found.items:
+        found.others.append((found.items, "a label"))
+    counts = labels is not None and labels.dtype.kind in "iu" and not is_date(labels[0])
+    table = Table(field, values, names, labels, counts, np.array(percent), sheet.notices, sheet.read_as)
+    table.notices += _layout_notices(sheet, found, table)
+    if not sheet.typed:
+        drop_unlabelled_total(table)
+    if wanted is None:
+        drop_total_columns(table)
     return table

@@ -30,11 +30,16 @@ _MONTH_NAMES = (
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _CLOCK = re.compile(
-    r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]m)?\s*(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+    r"(?:t|,?\s+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]m)?\s*([a-z]{1,4}|[+-]\d\d(?::?\d\d)?)?$"
 )
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2}
+_ZONES |= {"eest": 3, "jst": 9, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_FILLERS = re.compile(r"^fy ?|(?<= )del? |[日月年]$")
+#: Jan-30 is a month of 2030, or a day of some year.
+_YEAR_OR_DAY = re.compile(r"[^\W\d]+\W+\d\d|\d\d\W+[^\W\d]+\.?")
 _PERIOD = re.compile(r"(\d{4})[-/ ]?([mqw])(\d{1,2})|([qw])(\d{1,2})[-/ ](\d{4})")
 _PARTS = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?|([^\W\d_]+)")
-_SHAPE = re.compile(r"\w+(?:(?:[-/., ] ?)\w+){1,2}\.?")
+_SHAPE = re.compile(r"\w+(?:(?:[-/., ] ?)\w+){1,2}\.?|\d\d?[a-z]{3}\d{2,4}")
 
 
 @dataclass(frozen=True)
@@ -92,27 +97,36 @@ def _day(text: str, day_first: bool) -> datetime:
     return datetime(_year(third), int(month_text), int(day))
 
 
+def _offset(zone: str | None) -> timedelta | None:
+    if zone and not zone.isalpha():
+        return datetime.fromisoformat(f"2000-01-01T00:00{zone}").utcoffset()
+    return timedelta(hours=_ZONES[zone]) if zone in _ZONES else None
+
+
 def parse_date(label: object, *, day_first: bool) -> tuple[datetime, timedelta | None] | None:
     """The clock time that a label spells, and its offset from universal time if it states one."""
     text = str(label).strip()
     if len(text) > 80:
         return None
     try:
-        if len(text) >= 10 and text[4] == text[7] == "-":
+        if len(text) >= 10 and text[4] == text[7] == "-" and "#" not in text:
             moment = datetime.fromisoformat(text)
             return moment.replace(tzinfo=None), moment.utcoffset()
     except ValueError:
         pass
     # A period written as "start - end" is labelled by its start.
-    text = _WEEKDAY.sub("", text.lower().split(" - ")[0].lstrip("'"))
+    text, _, count = _WEEKDAY.sub("", text.lower().split(" - ")[0].lstrip("'")).partition(" #")
+    text = _FILLERS.sub("", text).replace("年", "-").replace("月", "-").replace("日", "")
     try:
         if not (clock := _CLOCK.search(text)):
-            return _day(text, day_first), None
+            # "#3" is the third hour or week, which only has to sort. Seconds since 1970 are universal time.
+            return _day(text, day_first) + int(count or 0) * _TICK, timedelta() if text.isdigit() and len(
+                text
+            ) > 9 else None
         hour, minute, second, fraction, half, zone = clock.groups()
         hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
         since = timedelta(hours=hours, minutes=int(minute), seconds=float(f"{second or 0}.{fraction or 0}"))
-        offset = datetime.fromisoformat(f"2000-01-01T00:00{'Z' if zone.isalpha() else zone}") if zone else _EPOCH
-        return _day(text[: clock.start()], day_first) + since, offset.utcoffset()
+        return _day(text[: clock.start()], day_first) + since + int(count or 0) * _TICK, _offset(zone)
     except (ValueError, KeyError, IndexError, OverflowError):
         return None
 
@@ -133,6 +147,10 @@ def _reading(labels: list[object], day_first: bool) -> Reading | None:
     return Reading(times, times - np.array(offsets) if len(offsets) == len(clock) else None)
 
 
+def _every_month(times: Times) -> bool:
+    return bool(np.diff(np.unique(times)).max() <= timedelta(days=31) // _TICK)
+
+
 def readings(labels: Labels, day_first: bool | None) -> list[Reading]:
     """None if the labels are not all dates, and two where day and month could be either way round."""
     if labels.dtype.kind == "M":
@@ -140,10 +158,13 @@ def readings(labels: Labels, day_first: bool | None) -> list[Reading]:
     if not len(labels) or not is_date(labels[0]):
         return []
     texts = labels.tolist()
+    sample, first = str(texts[0]).strip(), _reading(texts, day_first is not False)
+    if first and _YEAR_OR_DAY.fullmatch(sample):
+        # Read as years, a run of days goes back and forth.
+        steps = np.diff(first.clock[np.sort(np.unique(first.clock, return_index=True)[1])])
+        return [first] if (steps > 0).all() or (steps < 0).all() or _every_month(first.clock) else []
     if day_first is not None:
-        return [found] if (found := _reading(texts, day_first)) else []
-    first = _reading(texts, day_first=True)
-    sample = str(texts[0]).strip()
+        return [first] if first else []
     # Nobody writes the month first with dots.
     if first and not re.match(r"\d{1,2}[-/ ]\d{1,2}[-/ ]", sample):
         return [first]

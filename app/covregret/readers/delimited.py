@@ -23,6 +23,12 @@ QUICK_BYTES = 2**16
 _HINT = re.compile(rb'\A"?sep=([\t;|, ])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
 
 
+#: NumPy's savetxt writes its header as a comment.
+_COMMENTED_HEADER = re.compile(rb"\A# (?!of )(?=[^\r\n]*\r?\n[-\d])")
+#: The line under the header, in Markdown and in psql's output.
+_RULE = re.compile(rb"\A([^\n]*\n)(?=[^\n]*[+|])[-+|: ]*---[-+|: ]*(?=\r?\n)")
+
+
 def _rows(content: bytes, separator: str) -> Iterator[list[str]]:
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
     lines = (line.strip(" \r\n") for line in lines) if separator == SPACE else lines
@@ -87,9 +93,9 @@ def _quickly(content: bytes, separator: str, head: list[list[str]], layout: Layo
     codes = [spelling for code in MISSING_CODES for spelling in {code, code.upper(), code.title()}]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(content),
+            pa.BufferReader(content if len(names) > 1 else content.rstrip()),
             arrow_csv.ReadOptions(skip_rows=layout.start, column_names=names, block_size=max(2**20, 1024 * len(names))),
-            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=len(names) > 1),
             arrow_csv.ConvertOptions(column_types=types, null_values=codes, decimal_point=mark, check_utf8=False),
         )
     except pa.ArrowException:
@@ -107,6 +113,9 @@ def read_delimited(content: bytes, field: str, options: TableOptions, encoding: 
         )
     if hint := _HINT.match(content):
         content = content[hint.end() :]
+    if rule := _RULE.match(content):
+        content = rule[1] + content[rule.end() :]
+    content = content[2:] if _COMMENTED_HEADER.match(content) else content
     separator = hint[1].decode() if hint else _separator(content, options)
     read_as = {"format": "csv", "encoding": encoding, "separator": None if separator == NONE else separator}
     usual: Mark | None = "." if separator in (",", SPACE, NONE) else None

@@ -37,7 +37,7 @@ def as_file(sent: Any) -> File | None:
     try:
         return File(Path(sent).read_bytes())
     except OSError as error:
-        raise InvalidInputError(f"{quoted(sent)} cannot be read ({error.strerror}); check the path.") from None
+        raise InvalidInputError(f"{str(sent)!r} cannot be read ({error.strerror}); check the path.") from None
 
 
 def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, field: str) -> bytes:

@@ -9,11 +9,12 @@ from typing import Any
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
 from covregret.model import Notice
-from covregret.readers.cells import as_number, as_truth, is_blank, is_missing, text_of
+from covregret.readers.cells import LETTER_PAIRS, as_number, as_truth, is_blank, is_missing, text_of
 from covregret.readers.dates import is_date
+from covregret.readers.headings import heading
 from covregret.readers.options import TableOptions
 from covregret.readers.sheet import Column, Sheet
-from covregret.text import counted, quoted
+from covregret.text import quoted
 
 Row = Sequence[Any]
 
@@ -32,11 +33,20 @@ def _filled(row: Row) -> list[Any]:
     return [cell for cell in row if not is_blank(cell)]
 
 
+def _holds_truths(filled: list[Any]) -> bool:
+    """No is also a header's first name and Norway's code, and y a variable's name."""
+    truths = [text_of(cell).lower() for cell in filled if as_truth(cell) is not None]
+    if truths and is_date(filled[0]):
+        return True
+    if all(len(truth) == 1 for truth in truths):
+        return len(truths) > 1 and any(set(truths) <= pair for pair in LETTER_PAIRS)
+    return truths != ["no"] or len(filled) == 1 or (len(filled) == 2 and not heading(text_of(filled[0])))
+
+
 def is_data(row: Row) -> bool:
     """It holds a number, or is a dated or labelled row whose values are all missing."""
-    if any(as_number(cell) or as_truth(cell) is not None for cell in row):
+    if any(map(as_number, row)) or _holds_truths(filled := _filled(row)):
         return True
-    filled = _filled(row)
     if not filled or not all(map(is_missing, filled[1:])):
         return False
     return len(filled) > 1 or is_missing(filled[0]) or (len(row) > 1 and is_date(filled[0]))
@@ -73,7 +83,11 @@ def _header_above(rows: Sequence[Row], start: int, width: int, margin: int) -> l
             continue
         # pandas puts the index's name on a line of its own, under the columns' names.
         index_name = (
-            not found and size and number >= 2 and min(extent(rows[number - 1]), extent(rows[number - 2])) >= width
+            not found
+            and size
+            and number >= 2
+            and extent(rows[number - 1]) >= width
+            and extent(rows[number - 2]) >= min(width, margin + 2)
         )
         # Over one column a title is like a header, so only a row of units lets the search go on.
         title = bool(found) and width == margin + 1 and not _UNIT.fullmatch(text_of(rows[found[0]][margin]))
@@ -99,6 +113,8 @@ def _looks_like_names(first: Row, below: Sequence[Row], *, has_header: bool) -> 
         return False
     if not texts[0] and all(leads):
         return counting and (len(numbers) > 1 or numbers == ["0"])
+    if heading(texts[0]) and all(text.isdigit() for text in numbers) and len(set(numbers)) == len(numbers):
+        return not any(map(heading, leads))
     under = [row for row in below if len(row) >= len(texts)]
     named = [
         not as_number(text) and not is_missing(text) and all(as_number(row[at]) for row in under)
@@ -210,11 +226,9 @@ def grid_sheet(rows: Sequence[Row], field: str, options: TableOptions, read_as: 
     extents = [extent(rows[number]) for number in kept]
     width, named = max(extents, default=0), max(map(len, headers), default=0)
     current_job().limits.require_shape(len(kept), max(width, named), field, field)
-    if width == 1 and (gaps := kept[-1] - kept[0] + 1 - len(kept)):
-        message = (
-            f"{field} has {counted(gaps, 'blank line')} among its values, left out; write NA where a value is missing."
-        )
-        notices.append(Notice(code="rows_ignored", message=message))
+    # An empty line in a wide table is only spacing; a line of separators is how pandas writes a row of NaN.
+    inside = rows[kept[0] : kept[-1]] if kept else []
+    blank = sum(not extent(row) and (width == 1 or len(row) > 1) for row in inside)
     if headers and width > named:
         leads = [text_of(rows[number][0]) for number in kept]
         has_row_names = leads == [str(count + 1) for count in range(len(kept))] or not any(map(as_number, leads))
@@ -233,6 +247,5 @@ def grid_sheet(rows: Sequence[Row], field: str, options: TableOptions, read_as: 
         [row for row in rows[max(end, len(rows) - 10) :] if not is_data(row)]
     )
     cells += [[""] * len(kept)] * (named - width)
-    return Sheet(
-        named_columns(headers, cells), read_as | {"header_row": layout.header_row}, missing_codes=codes, notices=notices
-    )
+    read_as = read_as | {"header_row": layout.header_row}
+    return Sheet(named_columns(headers, cells), read_as, blank_rows=blank, missing_codes=codes, notices=notices)

@@ -10,12 +10,13 @@ from covregret.readers.cells import text_of
 from covregret.readers.columns import Sorted, numbers_of
 from covregret.readers.file import File
 from covregret.readers.formats import open_file
-from covregret.readers.long import pivoted
+from covregret.readers.long import fill_merged_labels, pivoted
 from covregret.readers.numbers import parse_column
 from covregret.readers.options import TableOptions
-from covregret.readers.row_labels import drop_totals, find_labels, require_all_dated
+from covregret.readers.row_labels import date_notices, find_labels
 from covregret.readers.sheet import Column, Sheet
 from covregret.readers.table import Table, as_labels, positions_of
+from covregret.readers.totals import drop_total_columns, drop_total_rows
 from covregret.text import folded, listed
 
 FIELD = "archive"
@@ -29,6 +30,7 @@ _ROLES = {
 
 def _by_role(sheet: Sheet, options: TableOptions) -> list[Column]:
     names = [column.names[-1] if column.names else str(column.position) for column in sheet.columns]
+    guessed = False
     if options.columns is not None:
         places = positions_of(options.columns, names)
     else:
@@ -43,6 +45,7 @@ def _by_role(sheet: Sheet, options: TableOptions) -> list[Column]:
             places.append(matches[0] if len(matches) == 1 else None)
         unused = [at for at, name in enumerate(names) if at not in places and name]
         if len(unused) == places.count(None) and places[2:] != [None, None]:
+            guessed = bool(unused)
             places = [unused.pop(0) if at is None else at for at in places]
     if len(places) != 4 or len(set(places) - {None}) != 4:
         raise InvalidInputError(
@@ -50,7 +53,16 @@ def _by_role(sheet: Sheet, options: TableOptions) -> list[Column]:
             "name them so, or list those four in that order in read.columns.",
             FIELD,
         )
-    return [sheet.columns[at] for at in places if at is not None]
+    used = [sheet.columns[at] for at in places if at is not None]
+    spare = [name for at, name in enumerate(names) if name and at not in places]
+    if guessed or spare:
+        roles = ", ".join(f"{column.title} as the {role}" for role, column in zip(_ROLES, used, strict=True))
+        message = (
+            f"archive was read with {roles}{f', and without {listed(spare, 20)}' if spare else ''}; "
+            "to choose others, list the four in that order in read.columns."
+        )
+        sheet.notices.append(Notice(code="columns_ignored" if spare else "columns_assumed", message=message))
+    return used
 
 
 def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
@@ -58,26 +70,20 @@ def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
     sheet = open_file(file, FIELD, options)
     if not isinstance(sheet, Sheet) or not sheet.columns or not len(sheet.columns[0].cells):
         raise InvalidInputError("archive needs rows under named columns; send CSV, a workbook or Parquet.", FIELD)
-    period, item, cost, decision = used = _by_role(sheet, options)
-    if spare := [
-        column.title for column in sheet.columns if any(column.names) and all(column is not one for one in used)
-    ]:
-        message = (
-            f"archive has columns that were left out: {', '.join(spare[:20])}; read.columns chooses the four to use."
-        )
-        sheet.notices.append(Notice(code="columns_ignored", message=message))
-    sheet.columns, sheet.index = used, None
-    if not sheet.typed:
-        drop_totals(sheet, FIELD)
+    sheet.reset_index()
+    fill_merged_labels(sheet)
+    period, item, cost, decision = sheet.columns = used = _by_role(sheet, options)
+    drop_total_rows(sheet, FIELD)
     texts = [] if parse_column(period, booleans=False).is_numeric else [period]
     periods = find_labels(sheet, texts, used[1:])[0]
     periods = as_labels([text_of(cell) for cell in period.cells], FIELD) if periods is None else periods
-    require_all_dated(period, periods, FIELD)
+    sheet.notices += date_notices(period, periods, FIELD)
     parsed = [parse_column(cost, booleans=False), parse_column(decision, booleans=True)]
     labels, names, wide = pivoted(
         periods, item, numbers_of(sheet, Sorted(periods, period, parsed, []), FIELD, options), FIELD
     )
-    percent = np.array(any(number.unit == "%" for number in parsed[0].numbers.values()))
-    return Table("costs", wide[0], names, labels, False, percent, sheet.notices), Table(
-        "decisions", wide[1], names, labels
-    )
+    percent = np.full(len(names), any(number.unit == "%" for number in parsed[0].numbers.values()))
+    costs = Table("costs", wide[0], names, labels, False, percent, sheet.notices)
+    decisions = Table("decisions", wide[1], names, labels)
+    drop_total_columns(costs, decisions)
+    return costs, decisions

@@ -70,8 +70,12 @@ def decimal_mark(columns: list[Parsed], sheet: Sheet, stated: Mark | None, field
     if mark := stated or _shown_mark(columns):
         return mark
     for parsed in columns:
+        # Whoever writes 1.200 for 1.2 would also write 950.000.
+        bare = any(isinstance(cell, str) and cell.strip("0").isdigit() for cell in parsed.numbers)
         for cell, number in parsed.numbers.items():
-            if number.by_point != number.by_comma and ("," in cell or not sheet.usual_mark):
+            if number.by_point != number.by_comma and (
+                "," in cell or not sheet.usual_mark or (bare and cell.endswith("0"))
+            ):
                 raise InvalidInputError(
                     f"{field_name} has {quoted(cell)} in column {parsed.column.title}, which could be "
                     f"{number.by_point:g} or {number.by_comma:g}; set read.decimal to '.' or ','.",
@@ -87,6 +91,18 @@ def values_of(parsed: Parsed, mark: Mark, field_name: str, name: RowName) -> Flo
     if len(currencies := {number.unit for number in parsed.numbers.values()} - {""}) > 1:
         raise InvalidInputError(
             f"{field_name} mixes {listed(sorted(currencies))} in column {column.title}; convert them to one unit.",
+            field_name,
+        )
+    if "%" in currencies and (
+        bare := [
+            cell
+            for cell, number in parsed.numbers.items()
+            if isinstance(cell, str) and not number.unit and number.under(mark)
+        ]
+    ):
+        raise InvalidInputError(
+            f"{field_name} has {quoted(bare[0])} among the percentages of column {column.title}; "
+            "write all with the sign, or none.",
             field_name,
         )
     known = {cell: value for cell, number in parsed.numbers.items() if (value := number.under(mark)) is not None}

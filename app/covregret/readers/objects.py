@@ -35,7 +35,8 @@ def _cells(rows: Any, field: str, columns: list[str] | None, labels: Labels | No
     if isinstance(rows, np.ndarray) and rows.ndim in (1, 2) and rows.dtype.kind in ("fiub" if booleans else "fiu"):
         return np.asarray(rows[:, None] if rows.ndim == 1 else rows, dtype=float)
     if not is_sequence(rows):
-        raise InvalidInputError(f"{field} should be a table: rows, records, columns or the split form.", field)
+        file = "; upload a file as a part, or in Python pass a pathlib.Path" if isinstance(rows, str) else ""
+        raise InvalidInputError(f"{field} should be a table: rows, records, columns or the split form{file}.", field)
     if not any(map(is_sequence, rows)):
         rows = [[cell] for cell in rows]
     width = len(rows[0]) if len(rows) and is_sequence(rows[0]) else 0

@@ -20,6 +20,17 @@ def is_frame(sent: Any) -> bool:
     return hasattr(sent, "__arrow_c_stream__") or hasattr(sent, "to_frame")
 
 
+def framed(sent: Any) -> Any:
+    """pandas series as one frame, lined up by their indexes: a dict holds columns, and a list rows."""
+    series = list(sent.values()) if isinstance(sent, dict) else sent if isinstance(sent, list | tuple) else []
+    if not series or not all(hasattr(each, "to_frame") and hasattr(each, "index") for each in series):
+        return sent
+    try:
+        return type(series[0].to_frame())(sent)
+    except ValueError:
+        raise InvalidInputError("Series with repeated labels cannot be lined up; join them in one frame.") from None
+
+
 def _keep_columns(table: Table, wanted: list[str]) -> None:
     names = table.columns or [str(column) for column in range(table.values.shape[1])]
     positions = positions_of(wanted, names)
@@ -38,7 +49,7 @@ def read_table(sent: Any, field: str, options: TableOptions) -> Table:
         return replace(sent)
     if file := as_file(sent):
         found = open_file(file, field, options)
-    elif is_frame(sent):
+    elif is_frame(sent := framed(sent)):
         from covregret.readers.arrow import read_frame
 
         found = read_frame(sent, field)

@@ -62,6 +62,17 @@ def _require_small_extent(content: bytes, field: str) -> None:
                         current_job().limits.require_shape(rows, width, f"a sheet of {field}", field)
 
 
+def _shows_percent(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "content.xml" in archive.namelist():
+            return b'office:value-type="percentage"' in archive.read("content.xml")
+        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    # 9 and 10 are built in. A sign in quotes or after a backslash is only text.
+    own = re.findall(rb'numFmtId="(\d+)" formatCode="[^"]*[0#] ?%', styles)
+    used = re.findall(rb'numFmtId="(\d+)"', styles.partition(b"<cellXfs")[2].partition(b"</cellXfs")[0])
+    return bool({b"9", b"10", *own} & set(used))
+
+
 def _chosen(workbook: CalamineWorkbook, field: str, wanted: str | int | None, notices: list[Notice]) -> str:
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
@@ -74,6 +85,8 @@ def _chosen(workbook: CalamineWorkbook, field: str, wanted: str | int | None, no
             notices.append(Notice(code="sheets_ignored", message=message))
         return first
     position = wanted if isinstance(wanted, int) else positions_of([wanted], names)[0]
+    if position is None and isinstance(wanted, str) and wanted.isdecimal() and len(wanted) < 5:
+        position = int(wanted)
     if position is None or not 0 <= position < len(names):
         raise InvalidInputError(
             f"{field} has no sheet {quoted(wanted)}; choose from {listed(names, 10)}.", "read.sheet"
@@ -87,6 +100,12 @@ def read_workbook(content: bytes, field: str, options: TableOptions) -> Sheet:
     try:
         if zipped:
             _require_small_extent(content, field)
+            if options.percent and _shows_percent(content):
+                raise InvalidInputError(
+                    f"{field} has cells formatted as percentages, where 5% is stored as 0.05 already; leave "
+                    "read.percent out, or save the sheet as CSV if its table is not formatted so.",
+                    "read.percent",
+                )
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name = _chosen(workbook, field, options.sheet, notices)
         cells = workbook.get_sheet_by_name(name)
