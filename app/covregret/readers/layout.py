@@ -38,6 +38,8 @@ def _holds_truths(filled: list[Any]) -> bool:
     truths = [text_of(cell).lower() for cell in filled if as_truth(cell) is not None]
     if truths and is_date(filled[0]):
         return True
+    if 2 * len(truths) < len(filled):
+        return False
     if all(len(truth) == 1 for truth in truths):
         return len(truths) > 1 and any(set(truths) <= pair for pair in LETTER_PAIRS)
     return truths != ["no"] or len(filled) == 1 or (len(filled) == 2 and not heading(text_of(filled[0])))
