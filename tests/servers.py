@@ -1,6 +1,7 @@
 """Real servers on loopback."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import psycopg
 
 ROOT = Path(__file__).parent.parent
 
@@ -77,3 +79,50 @@ def serving(*flags, **settings):
             except subprocess.TimeoutExpired:
                 process.kill()
                 raise
+
+
+def _postgres_programs():
+    """Debian keeps them off the PATH."""
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return found and Path(found).resolve().parent
+
+
+POSTGRES = _postgres_programs()
+
+
+class Postgres:
+    def __init__(self, folder):
+        self.folder, self.port = folder, free_port()
+        # It refuses to run as root.
+        self.user = "nobody" if os.geteuid() == 0 else None
+        if self.user:
+            shutil.chown(folder, self.user)
+        self._run("initdb", "--auth", "trust", "--username", "covregret", "--no-sync", "--encoding", "UTF8")
+
+    def _run(self, program, *arguments):
+        command = [POSTGRES / program, "--pgdata", self.folder, *arguments]
+        subprocess.run(command, check=True, user=self.user, cwd=self.folder, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        self._run("pg_ctl", "start", "--log", "log", "--options", f"-p {self.port} -h 127.0.0.1 -k ''")
+
+    def stop(self):
+        """As in a crash, with no checkpoint."""
+        self._run("pg_ctl", "stop", "--mode", "immediate")
+
+    def new_database(self):
+        address, name = f"postgresql://covregret@127.0.0.1:{self.port}", f"test_{time.monotonic_ns()}"
+        with psycopg.connect(f"{address}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{address}/{name}"
+
+
+@contextmanager
+def running_postgres():
+    with tempfile.TemporaryDirectory() as folder:
+        postgres = Postgres(folder)
+        postgres.start()
+        try:
+            yield postgres
+        finally:
+            postgres.stop()

@@ -118,7 +118,8 @@ def test_retry_after_is_honoured(monkeypatch, retries, tries):
 def test_the_public_names_are_these():
     names = """
     AsyncClient Bounds BusyError Client Comparison ConflictError CovregretError DemandReport Discrete Estimate
-    ForbiddenError General InfeasibleError Inspection InvalidInputError Knapsack Lognormal MalformedError Newsvendor
+    ForbiddenError General InfeasibleError Inspection InvalidInputError Knapsack Lognormal MalformedError
+    Monitor MonitorList MonitorRows Newsvendor
     Normal NotConvexError NotFoundError Portfolio Report Rolling SaaReply ShapeMismatchError ShortestPath
     SolverFailedError StudentT TimeLimitError TooLargeError Transportation UnauthorizedError UnavailableError
     UnboundedError Uniform UnsupportedError

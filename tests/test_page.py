@@ -99,6 +99,18 @@ def test_a_refusal_names_the_control_that_mends_it(page):
     expect(page.locator(".headline")).to_be_visible()
 
 
+def test_a_monitor_is_drawn_through_time(page, server):
+    name = "<img src=x> desk"
+    server.http.put(f"/monitors/{name}", json={"problem": {"lower": 0, "upper": 1}, "limit": 0.1})
+    server.http.post(f"/monitors/{name}/rows", json={"costs": [[1], [-1]] * 100, "taken": [[1]] * 200})
+    page.click("#monitors summary")
+    page.get_by_role("button", name=name).click()
+    expect(page.locator("#monitor .headline")).to_contain_text(f"“{name}” has 200 rows")
+    expect(page.locator("#monitor .charts")).to_contain_text("alarm")
+    assert not page.locator("main img").count()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
 def test_the_page_takes_a_key_and_never_shows_it(page):
     with serving(api_keys="sesame", processes=1) as server:
         page.goto(server.url)

@@ -25,6 +25,7 @@ from covregret.errors import (
 
 if TYPE_CHECKING:
     from covregret.client.clients import AsyncClient, Client
+    from covregret.contract.monitors import Monitor, MonitorList, MonitorRows
     from covregret.contract.replies import (
         Bounds,
         Comparison,
@@ -61,6 +62,9 @@ __all__ = [
     "Knapsack",
     "Lognormal",
     "MalformedError",
+    "Monitor",
+    "MonitorList",
+    "MonitorRows",
     "Newsvendor",
     "Normal",
     "NotConvexError",
@@ -96,6 +100,7 @@ _HOMES = (
     "problems.kinds",
     "problems.distributions",
     "problems.two_stage",
+    "contract.monitors",
     "functions",
     "client.clients",
 )

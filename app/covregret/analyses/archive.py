@@ -48,10 +48,12 @@ def problem_notices(evidence: Evidence, solver: Solver, name: RowName, field: st
     return notices + order
 
 
-def _with_problem(log: Log, setting: Setting, options: Options, name: RowName, notices: list[Notice]) -> Report:
+def _with_problem(
+    log: Log, setting: Setting, options: Options, name: RowName, notices: list[Notice], *, solved: bool
+) -> Report:
     solver = setting.solver(log.costs(spread_rows(log.n, 64)))
     acting = solve_at_mean(log, solver, options.interval)
-    faults = problem_notices(Evidence(log), solver, name)
+    faults = [] if solved else problem_notices(Evidence(log), solver, name)
     figures, terms, found = log_figures(log, acting, options.confidence, options.interval, optimal=not faults)
     return assemble_log(
         setting,
@@ -81,7 +83,7 @@ def _given(evidence: Evidence, decision: Floats, name: RowName) -> tuple[ActingO
     return basis.among_logged(evidence, decision), faults
 
 
-def _allow_for_unseen(figures: Decomposition, gain: float | None, *, maybe_curved: bool) -> Decomposition:
+def allow_for_unseen(figures: Decomposition, gain: float | None, *, maybe_curved: bool) -> Decomposition:
     """The true decision at the mean may never have been logged; it is better by at most `gain`, if that is known."""
     assert figures.regret and figures.residual
     if gain is None:
@@ -102,9 +104,11 @@ def archive_report(
     *,
     given: Floats | None = None,
     bracket: bool = False,
+    solved: bool = False,
 ) -> Report:
+    """`solved` says that the decisions are the solver's own, and need no check."""
     if setting.program:
-        return _with_problem(log, setting, options, name, notices)
+        return _with_problem(log, setting, options, name, notices, solved=solved)
     evidence = Evidence(log)
     acting: ActingOnMean | None
     if given is None:
@@ -127,7 +131,7 @@ def archive_report(
         if times < OFTEN_ENOUGH:
             faults = [basis.rarely_logged(times)]
             if options.interval != "clt":
-                figures = _allow_for_unseen(figures, gain, maybe_curved=times == 1 and bool((decision % 1).any()))
+                figures = allow_for_unseen(figures, gain, maybe_curved=times == 1 and bool((decision % 1).any()))
     return assemble_log(
         setting,
         figures,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from covregret.analyses.archive import archive_report
 from covregret.analyses.report import log_figures, solve_at_mean, solved_log
 from covregret.analyses.setting import Setting
-from covregret.contract.replies import ActOnMean, estimate
+from covregret.contract.replies import ActOnMean, Report, estimate
 from covregret.contract.requests import Options
 from covregret.core.arrays import Floats
 from covregret.core.log import Log
@@ -26,6 +26,11 @@ class Hindsight:
     notices: list[Notice]
 
 
+def looks_curved(report: Report) -> bool:
+    """Whether an archive with no problem shows that c'z is not its whole objective."""
+    return report.basis == "affine" or any(notice.code == "decision_at_mean_unknown" for notice in report.warnings)
+
+
 def find_hindsight(
     costs: Floats, rows: Rows, setting: Setting, solver: Solver | None, options: Options
 ) -> Hindsight | None:
@@ -33,8 +38,7 @@ def find_hindsight(
     if (logged := rows.tables.get("decisions")) is not None:
         report = archive_report(Log(rows.tables["costs"], logged, setting.sign), setting, options, rows.name, [])
         notices = [notice for notice in report.warnings if notice.code not in _NOT_PASSED_ON]
-        curved = report.basis == "affine" or any(notice.code == "decision_at_mean_unknown" for notice in notices)
-        if curved:
+        if curved := looks_curved(report):
             message = "decisions fit a quadratic objective, but policies are ranked by c'z alone; send problem."
             notices.append(Notice(code="objective_unknown", message=message))
         acting = ActOnMean(regret=report.regret, objective_regret=report.objective_regret)

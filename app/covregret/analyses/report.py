@@ -117,7 +117,7 @@ def assemble_log(setting: Setting, figures: Decomposition, log: Log, decision: F
         column_covariance=log.column_covariance,
         decision_mean=log.decision_mean,
         decision_at_mean=decision,
-        n=log.n,
+        n=log.rows,
         **fields,
     )
 
@@ -138,7 +138,7 @@ def solve_at_mean(log: Log, solver: Solver, choice: Choice) -> ActingOnMean:
     if program.hessian is None:
         return ActingOnMean(decision, halves, linear=True)
     curvature = program.quadratic(solved)
-    quadratic = QuadraticTerm(program.quadratic(log.decisions), float(curvature[0]), curvature[1:3])
+    quadratic = QuadraticTerm(log.curvatures(program.quadratic), float(curvature[0]), curvature[1:3])
     return ActingOnMean(decision, halves, (solved[-1] - decision) / STRETCH, quadratic)
 
 

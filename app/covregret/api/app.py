@@ -1,5 +1,6 @@
 """Builds the application. `python -m covregret.api.app` prints its OpenAPI document."""
 
+import asyncio
 import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -18,6 +19,8 @@ from covregret.api.access import Keys, Origins
 from covregret.api.failures import on_error
 from covregret.api.journal import Journal
 from covregret.api.metrics import Metrics
+from covregret.api.monitor_gauges import MonitorGauges
+from covregret.api.monitor_routes import add_monitors
 from covregret.api.openapi import Routes
 from covregret.api.page_routes import add_page
 from covregret.api.runner import JSON, Runner
@@ -41,7 +44,7 @@ class Health(Output):
     """The version of covregret."""
 
 
-def _add_operations(routes: Routes, runner: Runner, metrics: Metrics) -> None:
+def _add_operations(routes: Routes, runner: Runner, metrics: Metrics, gauges: MonitorGauges) -> None:
     healthy = Health(status="ok", version=__version__).model_dump_json()
 
     async def health(_: Request) -> Response:
@@ -53,7 +56,7 @@ def _add_operations(routes: Routes, runner: Runner, metrics: Metrics) -> None:
         return await health(request)
 
     async def scrape(_: Request) -> Response:
-        return Response(metrics.text(), headers={"Content-Type": CONTENT_TYPE_LATEST})
+        return Response(metrics.text() + await gauges.text(), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     routes.add("health", health, "GET /health", "Whether the service runs", replies={200: Health})
     routes.add("ready", ready, "GET /ready", "Whether it can take work", replies={200: Health})
@@ -61,11 +64,11 @@ def _add_operations(routes: Routes, runner: Runner, metrics: Metrics) -> None:
 
 
 def _api(settings: Settings, metrics: Metrics) -> FastAPI:
-    runner = Runner(settings, metrics)
+    runner, gauges = Runner(settings, metrics), MonitorGauges(settings.database_url)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        await runner.pool.start()
+        await asyncio.gather(runner.pool.start(), gauges.entries())
         yield
         await runner.pool.stop()
 
@@ -83,8 +86,9 @@ def _api(settings: Settings, metrics: Metrics) -> FastAPI:
         if name != "saa" or settings.saa:
             endpoint, route = partial(runner.analyse, name), f"POST {analysis.route}"
             routes.add(name, endpoint, route, analysis.summary, request=analysis.request, replies={200: analysis.reply})
-    _add_operations(routes, runner, metrics)
-    add_page(routes, runner)
+    add_monitors(routes, runner, settings.database_url)
+    _add_operations(routes, runner, metrics, gauges)
+    add_page(routes, runner, settings.database_url)
     for kind in (CovregretError, HTTPException, ClientDisconnect, Exception):
         app.add_exception_handler(kind, on_error)
     app.openapi = cache(routes.document)  # type: ignore[method-assign]

@@ -35,3 +35,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "/inspect": {"costs": {"columns": ["rail", "road"], "index": ["mon", "tue"], "data": [[1, 3], [2, None]]}},
     "/saa": {"problem": _PICK_ONE, "costs": _COSTS},
 }
+MONITOR_EXAMPLES: dict[str, dict[str, Any]] = {
+    "/monitors/{name}": {"problem": _PICK_ONE, "window": 100, "limit": 0.5},
+    "/monitors/{name}/rows": {"costs": _COSTS, "taken": {"rail": [1] * 6, "road": [0] * 6}},
+}

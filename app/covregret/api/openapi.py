@@ -11,7 +11,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from covregret.api.access import OPEN_PATHS
-from covregret.api.examples import EXAMPLES
+from covregret.api.examples import EXAMPLES, MONITOR_EXAMPLES
 from covregret.api.failures import PROBLEM_JSON
 from covregret.contract.replies import Failure
 from covregret.readers.multipart import FILE_FIELDS
@@ -97,7 +97,7 @@ class Routes:
         operation |= {"parameters": parameters} if parameters else {}
         operation |= {"security": []} if path in OPEN_PATHS else {}
         if request:
-            content = {"application/json": self._json(request) | {"example": EXAMPLES[path]}}
+            content = {"application/json": self._json(request) | {"example": (EXAMPLES | MONITOR_EXAMPLES)[path]}}
             content |= {"multipart/form-data": _form(request)} if method == "POST" else {}
             operation["requestBody"] = {"required": True, "description": request.__doc__, "content": content}
             if "{" not in path:

@@ -1,4 +1,4 @@
-"""The page at /, its files, and the route that draws a reply for it."""
+"""The page at /, its files, and the routes that draw for it."""
 
 from functools import partial
 from importlib.resources import files
@@ -7,6 +7,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from covregret.api import tasks
+from covregret.api.monitor_routes import name_of
 from covregret.api.openapi import Routes
 from covregret.api.runner import Runner
 from covregret.contract.replies import Reply
@@ -21,13 +22,13 @@ _FILES = {
     "/static/page.css": ("api/page/page.css", "text/css"),
     **{
         f"/static/{name}.js": (f"api/page/{name}.js", "text/javascript")
-        for name in ("page", "questions", "service", "examples")
+        for name in ("page", "dom", "questions", "service", "examples", "monitors")
     },
 }
 _REPLIES: dict[str, type[Reply]] = {name: analysis.reply for name, analysis in ANALYSES.items()}
 
 
-def add_page(routes: Routes, runner: Runner) -> None:
+def add_page(routes: Routes, runner: Runner, database: str | None) -> None:
     async def static(content: bytes, kind: str, _: Request) -> Response:
         return Response(
             content, headers={"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}, media_type=kind
@@ -39,6 +40,11 @@ def add_page(routes: Routes, runner: Runner) -> None:
         html = await runner.run(request, partial(tasks.report, reply))
         return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY})
 
+    async def monitor(request: Request) -> Response:
+        html = await runner.run(request, partial(tasks.draw_monitor, database, name_of(request)))
+        return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY})
+
     for path, (name, kind) in _FILES.items():
         routes.hidden("GET", path, partial(static, files("covregret").joinpath(name).read_bytes(), kind))
     routes.hidden("POST", "/page/report/{question}", report)
+    routes.hidden("GET", "/page/monitors/{name}", monitor)

@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from covregret.errors import InvalidInputError
 from covregret.limits import Limits
 from covregret.machine import usable_cores, usable_megabytes
+from covregret.monitors.database import parse_url
 
 
 def _split(value: Any) -> Any:
@@ -15,6 +16,11 @@ def _split(value: Any) -> Any:
     if isinstance(value, str) and not items:
         raise ValueError("the list holds nothing but commas and spaces")
     return items
+
+
+def _database(url: str) -> str:
+    parse_url(url)
+    return url
 
 
 CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
@@ -28,6 +34,7 @@ class Settings(BaseSettings):
     api_keys: CommaList = Field((), repr=False)
     cors_origins: CommaList = ()
     dask_address: str | None = None
+    database_url: Annotated[str, AfterValidator(_database)] | None = Field(None, repr=False)
 
     max_body_mb: PositiveFloat = 512
     max_depth: PositiveInt = Field(32, le=200)
@@ -52,4 +59,6 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         first = error.errors()[0]
-        raise InvalidInputError(f"COVREGRET_{str(first['loc'][0]).upper()}: {first['msg']}.") from None
+        raise InvalidInputError(
+            f"COVREGRET_{str(first['loc'][0]).upper()}: {first['msg'].removeprefix('Value error, ')}."
+        ) from None

@@ -1,11 +1,13 @@
-"""What the routes hand to a worker. Each takes the request's body, and returns the reply's."""
+"""What the routes hand to a worker. Each takes the request's body, and returns the reply's, with any status."""
 
+from collections.abc import Callable
 from typing import Any
 
 from covregret.analyses.analysis import validated
 from covregret.api.intake import Body
 from covregret.contract.replies import Reply
 from covregret.functions import ANALYSES
+from covregret.monitors import operations
 from covregret.readers.multipart import parse_body
 
 
@@ -22,3 +24,23 @@ def report(reply: type[Reply], body: Body) -> bytes:
     from covregret.reports.render import html
 
     return html(validated(reply, fields_of(body)), whole_page=False).encode()
+
+
+def draw_monitor(address: str | None, name: str, _: Body) -> bytes:
+    from covregret.reports.render import html
+
+    return html(operations.through_time(address, name), whole_page=False).encode()
+
+
+def create_monitor(address: str | None, name: str, body: Body) -> tuple[int, bytes]:
+    monitor, is_new = operations.create(address, name, fields_of(body))
+    return 201 if is_new else 200, monitor.model_dump_json().encode()
+
+
+def append_rows(address: str | None, name: str, key: str | None, body: Body) -> tuple[int, bytes]:
+    return 200, operations.append(address, name, fields_of(body), key).model_dump_json().encode()
+
+
+def with_no_body(operation: Callable[[], Reply | None], _: Body) -> tuple[int, bytes]:
+    reply = operation()
+    return (204, b"") if reply is None else (200, reply.model_dump_json().encode())

@@ -11,6 +11,7 @@ from typing import Any, Concatenate, Self, TypeVar
 import httpx
 
 from covregret import functions
+from covregret.client import monitors as monitor_calls
 from covregret.client.calls import Arguments, Call, Listener, Progress, Result, question
 from covregret.client.encoding import encoded
 from covregret.errors import InvalidInputError, UnavailableError
@@ -125,6 +126,13 @@ class Client(_Connection):
     from_demand = _blocking(question(functions.from_demand))
     bounds = _blocking(question(functions.bounds))
     inspect = _blocking(question(functions.inspect))
+    create_monitor = _blocking(monitor_calls.create_monitor)
+    append = _blocking(monitor_calls.append)
+    monitor = _blocking(monitor_calls.monitor)
+    monitor_rows = _blocking(monitor_calls.monitor_rows)
+    monitors = _blocking(monitor_calls.monitors)
+    acknowledge = _blocking(monitor_calls.acknowledge)
+    delete_monitor = _blocking(monitor_calls.delete_monitor)
 
 
 class AsyncClient(_Connection):
@@ -165,3 +173,10 @@ class AsyncClient(_Connection):
     from_demand = _awaitable(question(functions.from_demand))
     bounds = _awaitable(question(functions.bounds))
     inspect = _awaitable(question(functions.inspect))
+    create_monitor = _awaitable(monitor_calls.create_monitor)
+    append = _awaitable(monitor_calls.append)
+    monitor = _awaitable(monitor_calls.monitor)
+    monitor_rows = _awaitable(monitor_calls.monitor_rows)
+    monitors = _awaitable(monitor_calls.monitors)
+    acknowledge = _awaitable(monitor_calls.acknowledge)
+    delete_monitor = _awaitable(monitor_calls.delete_monitor)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import singledispatch
 from html import escape
 
+from covregret.contract.monitors import Monitor, MonitorList, MonitorRows
 from covregret.contract.replies import (
     Bounds,
     Comparison,
@@ -229,3 +230,36 @@ def _inspection(reply: Inspection) -> Summary:
     headline += f". Read as {reply.read_as.format.upper()}" + (f" ({details})." if details else ".")
     rows = [[name, shown(mean)] for name, mean in zip(reply.columns[:12], reply.means, strict=False)]
     return Summary(headline, [[["column", "mean"], *rows]], reply.warnings)
+
+
+@summarise.register
+def _monitor(reply: Monitor) -> Summary:
+    headline = f"“{reply.name}” has {counted(reply.rows, 'row')}."
+    if taken := reply.taken_objective_regret or reply.taken_regret:
+        headline += f" The decisions taken lost {loss(taken, reply.confidence)}."
+    if reply.alarm.active:
+        headline += (
+            f" ALARM since row {reply.alarm.since_row:,}: the loss rose above the limit of {shown(reply.limit)}."
+        )
+    elif reply.limit is not None:
+        headline += f" The limit is {shown(reply.limit)}, and the alarm is off."
+    figures = {"taken": taken, "taken, latest rows": reply.window_taken_objective_regret}
+    for name, report in (("acting on the mean", reply.overall), ("on the mean, latest rows", reply.window)):
+        figures[name] = (report.objective_regret or report.regret) if report else None
+    return Summary(headline, [figure_rows(figures, reply.confidence)] if any(figures.values()) else [], reply.warnings)
+
+
+@summarise.register
+def _monitor_list(reply: MonitorList) -> Summary:
+    rows = [
+        [each.name, f"{each.rows:,}", shown(each.taken_regret), "on" if each.alarm.active else "off"]
+        for each in reply.monitors
+    ]
+    return Summary(f"{counted(len(rows), 'monitor')}.", [[["monitor", "rows", "taken regret", "alarm"], *rows]])
+
+
+@summarise.register
+def _monitor_rows(reply: MonitorRows) -> Summary:
+    return Summary(
+        f"{counted(len(reply.costs), 'row')} of the {reply.rows:,} in “{reply.name}”, from {reply.offset:,}."
+    )

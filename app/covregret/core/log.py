@@ -1,5 +1,7 @@
 """The moments of a log of costs and decisions, in O(nd) time and with no full-size temporary."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from covregret.core.arrays import Floats, Integers, row_blocks
@@ -21,6 +23,8 @@ class Log:
     def __init__(self, values: Floats, decisions: Floats, sign: float = 1.0, level: Floats | float = 0.0) -> None:
         self.values, self.decisions, self.sign, self.level = values, decisions, sign, level
         self.n, self.d = n, d = values.shape
+        #: The rows that the moments are of.
+        self.rows = n
         self.half_weights = np.array([n // 2, n - n // 2]) / n
         value_halves = half_means(values)
         self.half_costs = sign * value_halves
@@ -58,6 +62,10 @@ class Log:
 
     def costs_times(self, vector: Floats) -> Floats:
         return self.values @ (self.sign * vector)
+
+    def curvatures(self, quadratic: Callable[[Floats], Floats]) -> Floats:
+        """Each row's z'Hz/2."""
+        return quadratic(self.decisions)
 
     def losses_against(self, decision: Floats) -> Floats:
         """Each row's c'(z - decision)."""

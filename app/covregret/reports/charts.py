@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from covregret.contract.monitors import MonitorView, Trace
 from covregret.contract.replies import Comparison, DemandReport, Estimate, Reply, Report, Rolling, SaaReply
 from covregret.contract.summary import demand_figures, level, report_figures
 from covregret.text import printable
@@ -124,3 +125,30 @@ def _rolling(reply: Rolling) -> list[Chart]:
     return (
         [] if reply.predicted is None else [Chart("Predicted and realised regret", 3.2, partial(_draw_rolling, reply))]
     )
+
+
+def _draw_traces(reply: MonitorView, traces: list[tuple[str, Trace, str]], axes: Axes) -> None:
+    for label, trace, colour in traces:
+        every = slice(None, None, -(-len(trace.rows) // MOST_POINTS))
+        axes.plot(trace.rows[every], trace.regrets[every], ".-", color=colour, linewidth=1, markersize=2, label=label)
+    if reply.limit is not None:
+        axes.axhline(-reply.limit, color="black", linestyle="--", linewidth=1, label="limit")
+    if (since := reply.alarm.since_row) is not None and since >= axes.get_xlim()[0]:
+        axes.axvline(since, color=ORANGE, label="alarm")
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: f"{at:,.0f}"))
+    axes.set(xlabel="row", ylabel="regret per period")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.25), ncols=4, columnspacing=1, handlelength=1.4)
+
+
+@charts.register
+def _monitor(reply: MonitorView) -> list[Chart]:
+    views = {
+        "All rows": [("acting on the mean", reply.acting_on_mean, GREY), ("taken", reply.taken, BLUE)],
+        "The latest rows": [("taken", reply.latest_taken, BLUE)],
+    }
+    return [
+        Chart(title, 3.0, partial(_draw_traces, reply, traces))
+        for title, lines in views.items()
+        if (traces := [(label, trace, colour) for label, trace, colour in lines if trace])
+    ]

@@ -1,18 +1,11 @@
+import { byId, element } from "./dom.js";
 import { example } from "./examples.js";
 import { QUESTIONS } from "./questions.js";
 import { ask, curl, report } from "./service.js";
 
-const byId = (id) => document.getElementById(id);
 const chosen = () => byId("form").elements.question.value;
 const slotInputs = () => [...byId("slots").querySelectorAll("input")];
 let running = null;
-
-// Children that are strings become text nodes, so a user's text is never markup.
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
 
 // A remedy names a request's field; here the user has a control.
 const CONTROLS = {

@@ -1,0 +1,1 @@
+"""Monitors: stored rows, their running figures and their alarm."""

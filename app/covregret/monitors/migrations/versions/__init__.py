@@ -1,0 +1,1 @@
+"""A released script is never edited; a change of format is a new one."""

@@ -1,0 +1,120 @@
+"""What a monitor keeps beside its rows, so that no request reads them all. Its size does not grow with theirs."""
+
+import io
+import json
+from dataclasses import asdict, dataclass, field, replace
+
+import numpy as np
+
+from covregret.analyses.setting import Setting
+from covregret.core.alarm import Alarm
+from covregret.core.arrays import Floats, Integers, row_blocks, spread_rows
+from covregret.core.batches import Batches
+from covregret.core.evidence import SAMPLE_ROWS, Evidence
+from covregret.core.log import Log
+from covregret.monitors.records import Records
+
+CHEAPEST_ROWS, COPIES = 48, 3
+_NO_BATCHES = Batches(0, np.empty((0, 0)))
+
+
+def taken_regrets(records: Records, setting: Setting) -> tuple[Floats, Floats]:
+    """Each row's regret in c'z, and in the whole objective."""
+    linear = setting.sign * np.vecdot(records.costs, records.decisions - records.taken)
+    if setting.program is None:
+        return linear, linear
+    return linear, linear + setting.program.quadratic(records.decisions) - setting.program.quadratic(records.taken)
+
+
+@dataclass(frozen=True)
+class State:
+    columns: list[str] | None = None
+    #: Whether any decisions were sent, and so need checking.
+    supplied: bool = False
+    #: Rows that the overall figures look at, however old they are.
+    notable: list[int] = field(default_factory=list)
+    alarm: Alarm = field(default_factory=Alarm)
+    #: The first row's costs and decisions. Sums are of differences from them, which keeps the digits of large costs.
+    origin: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    #: For each column, the sum of cost times decision.
+    products: Floats = field(default_factory=lambda: np.empty(0))
+    #: d costs, d decisions, their product and the quadratic term.
+    batches: Batches = _NO_BATCHES
+    #: Of the rows with a taken decision: the position, the regret in c'z, and that in the whole objective.
+    taken: Batches = _NO_BATCHES
+
+    @property
+    def rows(self) -> int:
+        return self.batches.count
+
+    @property
+    def d(self) -> int:
+        return len(self.origin[0])
+
+    @property
+    def mean(self) -> Floats:
+        """Of the costs as sent, and of the decisions."""
+        return np.asarray(self.origin + self.batches.mean()[:-2].reshape(2, -1))
+
+    def sample(self, window: int) -> Integers:
+        """The rows that a reply is made from."""
+        latest = np.arange(max(0, self.rows - window), self.rows)
+        return np.union1d(latest, [*spread_rows(self.rows, SAMPLE_ROWS), *self.notable]).astype(np.intp)
+
+    def extended(self, new: Records, setting: Setting, limit: float | None) -> "State":
+        origin = self.origin if self.rows else np.array([new.costs[0], new.decisions[0]])
+        products, batches = self.products if self.rows else np.zeros(origin.shape[1]), self.batches
+        taken, alarm = self.taken, replace(self.alarm)
+        for rows in row_blocks(len(new), origin.size, cells=2**20):
+            block = new[rows]
+            costs, moves = block.costs - origin[0], block.decisions - origin[1]
+            curvatures = setting.program.quadratic(block.decisions) if setting.program else np.zeros(len(block))
+            products = products + np.einsum("ij,ij->j", costs, moves)
+            batches = batches.extended(np.column_stack([costs, moves, np.vecdot(costs, moves), curvatures]))
+            if len(block.with_taken()):
+                linear, whole = taken_regrets(block, setting)
+                taken = taken.extended(np.column_stack([block.numbers, linear, whole]))
+                if limit is not None:
+                    alarm.watch(-whole, limit, int(block.numbers[0]))
+        return replace(self, alarm=alarm, origin=origin, products=products, batches=batches, taken=taken)
+
+    def notable_among(self, records: Records, setting: Setting) -> Integers:
+        """The rows most likely to be at fault and, with no problem, those whose decisions are best at the mean cost."""
+        if len(records) < 2:
+            return records.numbers
+        found = [np.empty(0, np.intp)]
+        if self.supplied:
+            found.append(Evidence(Log(records.costs, records.decisions, setting.sign)).suspects)
+        if program := setting.program:
+            for decisions in (records.decisions, records.taken):
+                found.append(np.nan_to_num(program.breaches(decisions, 1e-5, 0)).argmax(0, keepdims=True))
+        else:
+            at_mean = np.vecdot(records.decisions, setting.sign * self.mean[0])
+            order = at_mean.argsort(kind="stable")
+            repeats = np.concatenate([np.zeros(COPIES, bool), at_mean[order[COPIES:]] == at_mean[order[:-COPIES]]])
+            found.append(order[~repeats[: len(order)]][:CHEAPEST_ROWS])
+        return records.numbers[np.unique(np.concatenate(found))]
+
+    def packed(self) -> dict[str, str | bytes]:
+        """The `state` and `sums` columns: JSON, and four arrays in the NPY format."""
+        plain = {"columns": self.columns, "supplied": self.supplied, "notable": self.notable}
+        plain |= {"alarm": asdict(self.alarm), "rows": self.rows, "taken_rows": self.taken.count}  # type: ignore[dict-item]
+        sums = io.BytesIO()
+        for array in (self.origin, self.products, self.batches.sums, self.taken.sums):
+            np.save(sums, array)
+        return {"state": json.dumps(plain), "sums": sums.getvalue()}
+
+    @classmethod
+    def unpacked(cls, state: str, sums: bytes) -> "State":
+        plain, stream = json.loads(state), io.BytesIO(sums)
+        origin, products, batches, taken = (np.load(stream) for _ in range(4))
+        return cls(
+            plain["columns"],
+            plain["supplied"],
+            plain["notable"],
+            Alarm(**plain["alarm"]),
+            origin,
+            products,
+            Batches(plain["rows"], batches),
+            Batches(plain["taken_rows"], taken),
+        )

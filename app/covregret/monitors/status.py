@@ -1,0 +1,146 @@
+"""A monitor's reply, from its state and the sample of rows that the state names."""
+
+import numpy as np
+
+from covregret.analyses.archive import archive_report
+from covregret.analyses.feasibility import infeasible_notices
+from covregret.analyses.hindsight import looks_curved
+from covregret.analyses.setting import Setting
+from covregret.contract.monitors import AlarmState, Monitor, MonitorEntry, MonitorRequest, MonitorView, Trace
+from covregret.contract.replies import Estimate, Report, estimate
+from covregret.contract.requests import Options
+from covregret.core.arrays import Floats, largest
+from covregret.core.intervals import Terms
+from covregret.core.log import Log
+from covregret.model import Notice
+from covregret.monitors.definition import setting_of
+from covregret.monitors.overall import BatchLog, running_report
+from covregret.monitors.records import Records
+from covregret.monitors.state import State, taken_regrets
+
+_OF_THE_DECISIONS = ("decisions_not_optimal", "decisions_infeasible", "sense_looks_reversed")
+
+
+def _mean_loss(terms: Floats, confidence: float, mean: float | None = None) -> Estimate | None:
+    if len(terms) < 2:
+        return None
+    error = Terms(terms[None].copy(), confidence, "auto", noise=1e-14 * largest(terms))
+    return estimate(error.figure(0, float(terms.mean()) if mean is None else mean))
+
+
+def _taken_figures(state: State, sample: Records, setting: Setting, confidence: float) -> list[Estimate | None]:
+    if len(taken := sample.with_taken()) == state.taken.count:
+        return [_mean_loss(regrets, confidence) for regrets in taken_regrets(taken, setting)]
+    terms, means = state.taken.batch_means(), state.taken.mean().tolist()
+    return [_mean_loss(terms[:, column], confidence, means[column]) for column in (1, 2)]
+
+
+def _taken_notices(sample: Records, setting: Setting) -> list[Notice]:
+    if not len(taken := sample.with_taken()):
+        return []
+    if setting.program and (
+        faults := infeasible_notices(setting.program, taken.taken, "taken that were checked", taken.name)
+    ):
+        return faults
+    gains, sizes = taken_regrets(taken, setting)[1], np.vecdot(np.abs(taken.costs), np.abs(taken.decisions))
+    if gains.max() <= 0.01 * np.abs(gains).mean() + 1e-4 * sizes.mean():
+        return []
+    message = (
+        f"The taken decision of {taken.name(int(gains.argmax()))} beats the best in hindsight by {gains.max():.4g}, "
+        "which hides losses from the alarm; check decisions and sense, and log taken with more digits."
+    )
+    return [Notice(code="beats_hindsight", message=message)]
+
+
+def _blind_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
+    """An alarm that is off must not be mistaken for one that has looked."""
+    if definition.limit is None or (seen := len(latest.with_taken())) == len(latest):
+        return []
+    message = (
+        f"{len(latest) - seen:,} of the latest {len(latest):,} rows came with no taken decision, and the alarm sees "
+        "only those that do; send taken."
+    )
+    return [Notice(code="taken_missing", message=message)]
+
+
+def status(name: str, definition: MonitorRequest, state: State, sample: Records) -> Monitor:
+    since, confidence, latest = state.alarm.since_row, definition.confidence, sample[-definition.window :]
+    bare = Monitor(
+        name=name,
+        rows=state.rows,
+        taken_rows=state.taken.count,
+        alarm=AlarmState(active=since is not None, since_row=since),
+        limit=definition.limit,
+        window_rows=definition.window,
+        confidence=confidence,
+        warnings=_blind_notices(definition, latest) if state.rows else [],
+    )
+    if state.rows < 2:
+        return bare
+    setting, options = setting_of(definition, state.columns, state.d), Options(confidence=confidence)
+
+    def exact(rows: Records) -> Report:
+        log = Log(rows.costs, rows.decisions, setting.sign)
+        return archive_report(log, setting, options, rows.name, [], solved=not state.supplied)
+
+    window, complete = exact(latest), len(sample) == state.rows
+    if len(latest) == state.rows:
+        overall = window
+    else:
+        overall = exact(sample) if complete else running_report(state, sample, setting, options)
+    linear, whole = _taken_figures(state, sample, setting, confidence)
+    faults = {each.code: each for each in overall.warnings + window.warnings if each.code in _OF_THE_DECISIONS}
+    latest_whole = _mean_loss(taken_regrets(latest.with_taken(), setting)[1], confidence)
+    if linear and looks_curved(overall):
+        message = (
+            "decisions fit a quadratic objective, but the taken ones are scored, and the alarm is tested, by c'z alone; "
+            "create a monitor with the problem."
+        )
+        whole, latest_whole, notices = None, None, [Notice(code="objective_unknown", message=message)]
+    else:
+        notices = _taken_notices(sample, setting)
+    return bare.model_copy(
+        update={
+            "overall": overall,
+            "overall_method": "rows" if complete else "running",
+            "window": window,
+            "taken_regret": linear,
+            "taken_objective_regret": whole,
+            "window_taken_objective_regret": latest_whole,
+            "warnings": [*faults.values(), *bare.warnings, *notices],
+        }
+    )
+
+
+def entry_of(monitor: Monitor) -> MonitorEntry:
+    def regret(report: Report | None) -> Estimate | None:
+        return (report.objective_regret or report.regret) if report else None
+
+    figures = {
+        "regret": regret(monitor.overall),
+        "window_regret": regret(monitor.window),
+        "taken_regret": monitor.taken_objective_regret or monitor.taken_regret,
+        "window_taken_regret": monitor.window_taken_objective_regret,
+    }
+    estimates = {name: figure.estimate if figure else None for name, figure in figures.items()}
+    return MonitorEntry(name=monitor.name, rows=monitor.rows, alarm=monitor.alarm, limit=monitor.limit, **estimates)
+
+
+def view(monitor: Monitor, definition: MonitorRequest, state: State, sample: Records) -> MonitorView:
+    def trace(rows: Floats, regrets: Floats) -> Trace:
+        return Trace(rows=rows.tolist(), regrets=regrets.tolist())
+
+    on_mean = taken = latest_taken = None
+    if monitor.overall:
+        setting = setting_of(definition, state.columns, state.d)
+        if monitor.overall.decision_at_mean is not None:
+            log, decision = BatchLog(state, setting.sign), np.array(monitor.overall.decision_at_mean)
+            regrets = log.losses_against(decision)
+            if setting.program:
+                regrets += log.curvatures(setting.program.quadratic) - setting.program.quadratic(decision[None])
+            on_mean = trace((np.arange(log.n) + 0.5) * state.batches.size - 0.5, regrets)
+        if state.taken.count:
+            taken = trace(*state.taken.batch_means().T[[0, 2]])
+        if state.taken.size > 1 and len(latest := sample[-definition.window :].with_taken()):
+            latest_taken = trace(latest.numbers.astype(float), taken_regrets(latest, setting)[1])
+    return MonitorView(**dict(monitor), acting_on_mean=on_mean, taken=taken, latest_taken=latest_taken)
