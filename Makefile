@@ -24,7 +24,7 @@ openapi: .venv/.has-run
 PEER := .venv/peer/bin/python
 bench: export PEER_PYTHON ?= $(wildcard $(CURDIR)/$(PEER))
 bench: .venv/.has-bench
-	status=0; for name in $(or $(ARGS),speed scaling timing_grid coverage policies); do \
+	status=0; for name in $(or $(ARGS),speed scaling timing_grid reading load dask_overhead coverage policies monitors); do \
 	  $(BIN)/python benchmarks/$$name.py || status=1; \
 	done; exit $$status
 

@@ -29,10 +29,13 @@ class Service:
         self._connection = http.client.HTTPConnection("127.0.0.1", port)
 
     def post(self, route, body):
-        self._connection.request("POST", route, body, {"Content-Type": "application/json"})
+        return self.call("POST", route, body)
+
+    def call(self, method, route, body, kind="application/json"):
+        self._connection.request(method, route, body, {"Content-Type": kind})
         reply = self._connection.getresponse()
         content = reply.read()
-        if reply.status != 200:
+        if reply.status >= 300:
             raise RuntimeError(content[:300])
         return content
 

@@ -95,6 +95,9 @@ def problems(mine, theirs):
         if peer_target and (found := peer.run(problem, costs)):
             same(regret, found["regret"], 1e-5)
             report(f"{work}, per row", quick / ROWS, "PyEPO", found["seconds"] / ROWS, peer_target)
+            # PyEPO is a library, and pays for no HTTP and no JSON.
+            (local,) = side_by_side(15, partial(covregret.from_problem, problem, costs))
+            report("the same, in process", local / ROWS, "PyEPO", found["seconds"] / ROWS, None)
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     latest_whole = _mean_loss(taken_regrets(latest.with_taken(), setting)[1], confidence)
     if linear and looks_curved(overall):
         message = (
-            "decisions fit a quadratic objective, but the taken ones are scored, and the alarm is tested, by c'z alone; "
+            "decisions fit a quadratic objective, but the taken ones and the alarm go by c'z alone; "
             "create a monitor with the problem."
         )
         whole, latest_whole, notices = None, None, [Notice(code="objective_unknown", message=message)]

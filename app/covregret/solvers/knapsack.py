@@ -9,7 +9,7 @@ from covregret.problems.program import Program
 from covregret.solvers.engine import Engine
 
 MOST_DECIMALS = 4
-STRETCH_CELLS = 2**17
+STRETCH_CELLS = 2**18
 #: Past this many cells of the table for one row, branch and bound is quicker.
 MOST_CELLS = 4_000_000
 
@@ -31,6 +31,8 @@ class KnapsackTable(Engine):
         least = np.maximum(weights[items], np.minimum(capacity - (weights[items].sum() - so_far), most))
         self._steps = list(zip(items.tolist(), weights[items].tolist(), least.tolist(), most.tolist(), strict=True))
         self.block_rows = max(16, min(1280, 2**27 // (program.d * (capacity + 1))))
+        # A small table is filled in less time than threads take to hand over.
+        self.parallel = program.d * capacity > 20_000
 
     def _pack(self, by_item: Floats) -> Floats:
         n, filled, takes = by_item.shape[1], 0, []
