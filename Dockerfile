@@ -7,9 +7,9 @@ RUN python -m venv /opt/covregret \
     && /opt/covregret/bin/pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS:+[$EXTRAS]}"
 
 FROM python:3.13.7-slim-bookworm
-RUN useradd --uid 10001 --create-home covregret
+RUN useradd --uid 10001 --create-home covregret && install -d -o covregret /data
 COPY --from=build /opt/covregret /opt/covregret
-ENV PATH=/opt/covregret/bin:$PATH PYTHONUNBUFFERED=1
+ENV PATH=/opt/covregret/bin:$PATH PYTHONUNBUFFERED=1 XDG_DATA_HOME=/data
 USER 10001
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=3s --start-period=20s \

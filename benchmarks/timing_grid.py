@@ -40,5 +40,5 @@ if __name__ == "__main__":
     right.axhspan(1000, 25_000, color="0.92", label="the paper's claim")
     left.set(xlabel="scenarios", ylabel="seconds", title="SAA (dashed) and the archive's Report (solid)")
     right.set(xlabel="scenarios", ylabel="times faster than SAA", title="Ratio")
-    right.legend(loc="lower right")
+    right.legend(loc="upper left", fontsize=9)
     figure.savefig(HERE.parent / "docs/images/timing.png", dpi=110)

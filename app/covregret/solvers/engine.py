@@ -26,7 +26,7 @@ class Engine:
     #: Combinatorial or algebraic: it has no tolerance that the costs' scale could defeat.
     exact: ClassVar[bool] = False
     #: Whether blocks may be solved on several threads or machines.
-    parallel: ClassVar[bool] = True
+    parallel = True
     block_rows = 1024
     #: Whether later rows may change the way in which earlier ones are solved, and so how their ties break.
     look_ahead = True
