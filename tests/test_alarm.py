@@ -29,6 +29,11 @@ def test_a_steady_loss_rings_only_above_the_limit(unit):
     assert rings_at([10 * unit] * 100, unit) < 30
 
 
+@pytest.mark.parametrize("losses", [[200] * 30, [1e9] * 30, range(10, 40), [0.1] * 300 + [*range(5, 500, 10)]])
+def test_no_rise_is_too_steep(losses):
+    assert rings_at(losses) <= np.argmax(np.array(losses) >= 5) + 25
+
+
 def test_one_outlier_does_not_ring_but_rare_huge_losses_do():
     assert rings_at([0.5] * 500 + [200] + [0.5] * 500) is None
     assert rings_at(([0] * 49 + [5000]) * 10) < 400

@@ -112,7 +112,7 @@ def test_a_problem_that_could_never_work_is_refused_at_once(client, name, proble
 def test_rows_of_any_form_are_lined_up_and_exported_exactly(client, name):
     client.create_monitor(name, PICK_ONE)
     client.append(name, {"rail": 0.1, "road": 1 / 3})
-    client.append(name, pd.Series({"ROAD": 5e-324, "rail": 2.0}, name="tue\0"), taken={"rail": True, "road": False})
+    client.append(name, pd.DataFrame({"ROAD": 5e-324, "rail": 2.0}, ["tue\0"]), taken={"rail": True, "road": False})
     client.append(name, np.array([1e15, -0.3]))
     client.append(name, pd.DataFrame({"road": [4, 6], "rail": [3, 7]}, ["2024-01-02", "2024-01-01"]))
     first, second = client.monitor_rows(name, limit=3), client.monitor_rows(name, offset=3)
@@ -138,7 +138,8 @@ def test_a_batch_with_one_bad_row_adds_nothing_and_leaves_its_key_free(client, n
         with pytest.raises(error):
             client.append(name, costs, idempotency_key="k")
     assert client.append(name, {"a": 1, "b": 2}, idempotency_key="k").rows == 1
-    assert client.append(name, {"b": 2.0, "a": 1}, idempotency_key="k").rows == 1
+    for again in ({"b": 2.0, "a": 1}, [1, 2]):
+        assert client.append(name, again, idempotency_key="k").rows == 1
     with pytest.raises(ConflictError):
         client.append(name, {"a": 2, "b": 1}, idempotency_key="k")
 
@@ -154,9 +155,37 @@ def test_a_bad_decision_is_still_pointed_out_when_it_is_old(client, name, random
     assert "decisions_infeasible" not in codes(reply.window)
 
 
-def test_a_taken_decision_that_hides_losses_is_pointed_out(client, name):
+def test_a_taken_decision_that_hides_losses_is_still_pointed_out_when_it_is_old(client, name):
+    costs, best, taken = np.tile([[10, 12], [12, 10]], (500, 1)), np.tile(np.eye(2), (500, 1)), np.eye(2)[[0] * 1000]
+    taken[403, 0] = -100
     client.create_monitor(name)
-    assert "beats_hindsight" in codes(client.append(name, [[1, 2], [3, 1]], np.eye(2), taken=[[0, 0], [0, 1]]))
+    assert "beats_hindsight" in codes(client.append(name, costs, best, taken=taken))
+
+
+@pytest.mark.parametrize("names", [["rail", "road"], ["1", "0"]])
+def test_a_table_with_no_names_has_the_monitors_order_whatever_comes_beside_it(client, name, names):
+    first, second = names
+    client.create_monitor(name, {"names": names, **PICK_ONE})
+    client.append(name, [3, 4], taken={second: 0, first: 1})
+    client.append(name, {second: 4, first: 3}, taken=[1, 0])
+    client.append(name, pd.Series({second: 4, first: 3}, name="cost"), taken=pd.Series([1, 0], names, name=7))
+    page = client.monitor_rows(name)
+    assert (page.costs, page.taken) == ([[3, 4]] * 3, [[1, 0]] * 3)
+
+
+def test_a_stored_row_that_cannot_be_solved_does_not_stop_the_monitor(client, name):
+    client.create_monitor(name, {"A_ub": [[-1, -1]], "b_ub": [-1], "lower": 0}, window=10)
+    client.append(name, [-0.5, 20], [1, 0])
+    for count in (1, 500):
+        reply = client.append(name, [[2, 1]] * count, [[0, 1]] * count)
+        assert "problem_not_solved" in codes(reply)
+    assert (reply.rows, reply.window.basis) == (502, "solved")
+
+
+def test_prices_and_a_loss_too_rare_for_the_alarm_are_pointed_out(client, name):
+    client.create_monitor(name, {"kind": "portfolio", "risk_aversion": 0}, limit=1)
+    reply = client.append(name, [[100, 100]] * 99 + [[100, 5000]], taken=[[1, 0]] * 100)
+    assert (codes(reply), reply.alarm.active) == ({"looks_like_prices", "above_limit"}, False)
 
 
 def gauges(server, name):

@@ -104,16 +104,20 @@ def completion(problem: Kind | None) -> Callable[[Table], None] | None:
     return complete
 
 
+def price_notices(problem: Kind | None, values: Floats) -> list[Notice]:
+    if not isinstance(problem, Portfolio) or values.min() <= 0 or (len(values) < 20 and values.mean() <= 2):
+        return []
+    message = (
+        f"Every value in costs is positive (their mean is {values.mean():.4g}), as prices are and returns are not; "
+        "if they are prices, set read.from_prices."
+    )
+    return [Notice(code="looks_like_prices", message=message)]
+
+
 def read_costs(request: Options, problem: Kind | None, tables: dict[str, Any]) -> Rows:
     """Reads `tables`, of which the first is costs."""
     rows = read_rows(tables, request.read, complete=completion(problem))
-    values = rows.tables["costs"]
-    if isinstance(problem, Portfolio) and values.min() > 0 and (len(values) >= 20 or values.mean() > 2):
-        message = (
-            f"Every value in costs is positive (their mean is {values.mean():.4g}), as prices are and returns are not; "
-            "if they are prices, set read.from_prices."
-        )
-        rows.notices.append(Notice(code="looks_like_prices", message=message))
+    rows.notices.extend(price_notices(problem, rows.tables["costs"]))
     return rows
 
 

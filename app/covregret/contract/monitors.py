@@ -1,5 +1,6 @@
 """The requests and replies of the monitor routes."""
 
+from numbers import Number
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
@@ -11,6 +12,7 @@ from covregret.model import Input, Output
 from covregret.problems.any_kind import Problem
 from covregret.problems.fields import Positive
 from covregret.problems.table_field import TableField
+from covregret.readers.dates import is_date
 from covregret.readers.options import ReadOptions
 
 LONGEST_NAME = 100
@@ -29,7 +31,12 @@ def checked_name(name: str) -> str:
 def as_rows(table: Any) -> Any:
     """Here a flat list, an object of numbers or a series is one row."""
     if hasattr(table, "to_frame") and hasattr(table, "index"):
-        return table.to_frame().T
+        # Its name labels the row only if it is a date: two series may as well be called cost and taken.
+        return (
+            table.rename(table.name if is_date(table.name) and not isinstance(table.name, Number) else None)
+            .to_frame()
+            .T
+        )
     if hasattr(table, "to_frame") or (getattr(table, "ndim", None) == 1 and not table.dtype.names):
         return [table.to_list() if hasattr(table, "to_frame") else table]
     cells = list(table.values()) if isinstance(table, dict) else table if isinstance(table, list | tuple) else []

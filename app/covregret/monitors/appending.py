@@ -3,13 +3,15 @@
 import hashlib
 import json
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import sqlalchemy as sa
 
-from covregret.contract.monitors import AppendRequest, Monitor
+from covregret.analyses.setting import price_notices
+from covregret.contract.monitors import AppendRequest, Monitor, MonitorRequest
 from covregret.core.arrays import Floats
-from covregret.errors import ConflictError, InvalidInputError, ShapeMismatchError
+from covregret.errors import ConflictError, InvalidInputError
 from covregret.job import current_job
 from covregret.monitors.database import writing
 from covregret.monitors.definition import setting_of
@@ -18,55 +20,49 @@ from covregret.monitors.state import State
 from covregret.monitors.status import entry_of, status
 from covregret.monitors.store import Label, Store, Stored
 from covregret.readers.rows import Rows, read_rows
-from covregret.readers.table import are_positions, matching_order
-from covregret.text import counted
+from covregret.readers.table import Table, are_positions
 
 
-def _labels(rows: Rows, count: int) -> list[Label]:
-    """Labels that only count a batch's rows mean nothing in the monitor."""
-    if rows.labels is None or (rows.labels.dtype.kind in "iu" and np.array_equal(rows.labels, np.arange(count))):
-        return [None] * count
-    return [rows.label(row) for row in range(count)]
+@dataclass(frozen=True)
+class _Batch:
+    """Rows as they were sent, in the monitor's order of columns. The first names to be sent set that order."""
 
+    rows: Rows
+    labels: list[Label]
 
-def _digest(rows: Rows, labels: list[Label]) -> str:
-    """Of the figures and not their spelling, so that a client may write the same rows anew when it tries again."""
-    order = np.argsort(rows.columns) if rows.columns else slice(None)
-    shapes = {field: values.shape for field, values in rows.tables.items()}
-    digest = hashlib.sha256(json.dumps([shapes, sorted(rows.columns or []), labels]).encode())
-    for values in rows.tables.values():
-        digest.update(np.ascontiguousarray(values[:, order], "<f8").data)
-    return digest.hexdigest()
-
-
-def _lined_up(rows: Rows, monitor: Stored) -> tuple[list[str] | None, dict[str, Floats]]:
-    """The monitor's columns, and the tables in their order. The first names to be sent are kept."""
-    state, d = monitor.state, rows.tables["costs"].shape[1]
-    names = None if are_positions(rows.columns) and not are_positions(state.columns or ["-"]) else rows.columns
-    if state.columns and names:
-        order = matching_order(state.columns, "the monitor", names, "costs")
-        return state.columns, {field: values[:, order] for field, values in rows.tables.items()}
-    if d != (expected := state.d or len(state.columns or []) or d):
-        raise ShapeMismatchError(
-            f"costs has {counted(d, 'column')} but the monitor has {expected:,}; give one for each variable, and "
-            "note that a flat list is one row here.",
-            "costs",
+    @classmethod
+    def read(cls, request: AppendRequest, monitor: Stored) -> "_Batch":
+        state, d = monitor.state, monitor.state.d or len(monitor.state.columns or [])
+        sent = {"costs": request.costs, "decisions": request.decisions, "taken": request.taken}
+        rows = read_rows(
+            sent, request.read, 1, like=Table("the monitor", np.empty((0, d)), state.columns) if d else None
         )
-    return state.columns or names, rows.tables
+        rows = replace(rows, columns=None) if are_positions(rows.columns) and not state.columns else rows
+        rows.notices.extend(price_notices(monitor.definition.problem, rows.tables["costs"]))
+        count = len(rows.tables["costs"])
+        # Labels that only count a batch's rows mean nothing in the monitor.
+        if rows.labels is None or (rows.labels.dtype.kind in "iu" and np.array_equal(rows.labels, np.arange(count))):
+            return cls(rows, [None] * count)
+        return cls(rows, [rows.label(row) for row in range(count)])
 
+    @cached_property
+    def digest(self) -> str:
+        """Of the figures and not their spelling, so that a client may write the same rows anew when it tries again."""
+        shapes = {field: values.shape for field, values in self.rows.tables.items()}
+        digest = hashlib.sha256(json.dumps([shapes, self.labels]).encode())
+        for values in self.rows.tables.values():
+            digest.update(np.ascontiguousarray(values + 0.0, "<f8").data)
+        return digest.hexdigest()
 
-def _with_decisions(rows: Rows, monitor: Stored) -> Rows:
-    """In the monitor's order of columns."""
-    columns, tables = _lined_up(rows, monitor)
-    d = tables["costs"].shape[1]
-    current_job().limits.require_shape(monitor.definition.window, 3 * d, "the monitor's window", "costs")
-    setting = setting_of(monitor.definition, columns, d)
-    if "decisions" not in tables:
+    def decisions(self, definition: MonitorRequest) -> Floats:
+        rows, values = self.rows, self.rows.tables["costs"]
+        current_job().limits.require_shape(definition.window, 3 * values.shape[1], "the monitor's window", "costs")
+        if "decisions" in rows.tables:
+            return rows.tables["decisions"]
+        setting = setting_of(definition, rows.columns, values.shape[1])
         if setting.program is None:
             raise InvalidInputError("This monitor has no problem to solve; send decisions with the costs.", "decisions")
-        costs = setting.sign * tables["costs"]
-        tables = tables | {"decisions": setting.solver(costs).solve(costs, rows.name)}
-    return replace(rows, tables=tables, columns=columns)
+        return setting.solver(setting.sign * values).solve(setting.sign * values, rows.name)
 
 
 def current(store: Store, monitor: Stored) -> Monitor:
@@ -82,56 +78,53 @@ class _Outcome:
     reply: Monitor
 
 
-def _outcome(store: Store, monitor: Stored, rows: Rows, *, supplied: bool) -> _Outcome:
+def _outcome(store: Store, monitor: Stored, rows: Rows, decisions: Floats) -> _Outcome:
     """What the append would lead to. It writes nothing."""
-    (columns, tables), definition, before = _lined_up(rows, monitor), monitor.definition, monitor.state
-    count, d = tables["costs"].shape
-    taken = tables.get("taken", np.broadcast_to(np.nan, (count, d)))
-    new = Records(before.rows + np.arange(count), tables["costs"], tables["decisions"], taken)
-    setting = setting_of(definition, columns, d)
-    state = replace(before, columns=columns, supplied=before.supplied or supplied).extended(
-        new, setting, definition.limit
-    )
+    definition, before, (count, d) = monitor.definition, monitor.state, decisions.shape
+    taken = rows.tables.get("taken", np.broadcast_to(np.nan, (count, d)))
+    new = Records(before.rows + np.arange(count), rows.tables["costs"], decisions, taken)
+    setting = setting_of(definition, rows.columns, d)
+    state = replace(before, columns=rows.columns, supplied=before.supplied or "decisions" in rows.tables)
+    state = state.extended(new, setting, definition.limit)
     wanted = np.union1d(state.sample(definition.window), state.notable_among(new, setting))
     seen = store.rows(monitor, wanted[wanted < before.rows], d)[0].followed_by(new.among(wanted))
     state = replace(state, notable=state.notable_among(seen, setting).tolist())
     return _Outcome(new, state, status(monitor.name, definition, state, seen.among(state.sample(definition.window))))
 
 
+def _is_repeat(store: Store, monitor: Stored, key: str | None, batch: _Batch) -> bool:
+    if key is None or (earlier := store.digest(monitor, key)) is None:
+        return False
+    if earlier != batch.digest:
+        raise ConflictError(
+            "This Idempotency-Key came with other rows before; give each batch a key of its own.", "Idempotency-Key"
+        )
+    return True
+
+
 def append(connection: sa.Connection, name: str, request: AppendRequest, key: str | None) -> Monitor:
-    """The reply is worked out before the commit, so a refusal always means that nothing was stored."""
-    store = Store(connection)
+    """The reply is worked out before the commit, so that a batch whose figures fail is not stored."""
+    store, key = Store(connection), key and hashlib.sha256(key.encode()).hexdigest()
     monitor = store.monitor(name)
     connection.rollback()  # no transaction stays open while rows are read and solved
-    rows = read_rows({"costs": request.costs, "decisions": request.decisions, "taken": request.taken}, request.read, 1)
-    labels, supplied = _labels(rows, len(rows.tables["costs"])), request.decisions is not None
-    mark = None if key is None else (hashlib.sha256(key.encode()).hexdigest(), _digest(rows, labels))
-
-    def is_repeat() -> bool:
-        if mark is None or (earlier := store.digest(monitor, mark[0])) is None:
-            return False
-        if earlier != mark[1]:
-            raise ConflictError(
-                "This Idempotency-Key came with other rows before; give each batch a key of its own.", "Idempotency-Key"
-            )
-        return True
-
-    if is_repeat():
+    batch = _Batch.read(request, monitor)
+    if monitor.state.rows and _is_repeat(store, monitor, key, batch):
         return current(store, store.monitor(name))
     connection.rollback()
-    decided = _with_decisions(rows, monitor)
+    decisions = batch.decisions(monitor.definition)
     # Worked out with no lock held, and again under the lock only if another writer came in between.
-    outcome = _outcome(store, monitor, decided, supplied=supplied)
+    outcome = _outcome(store, monitor, batch.rows, decisions)
     with writing(connection):
         if (now := store.locked(monitor)) is not monitor:
-            if is_repeat():
+            if (now.state.columns, now.state.d) != (monitor.state.columns, monitor.state.d):
+                batch = _Batch.read(request, now)
+                decisions = batch.decisions(now.definition)
+            if _is_repeat(store, now, key, batch):
                 return current(store, now)
-            if now.state.columns not in (monitor.state.columns, decided.columns):
-                decided = _with_decisions(rows, now)  # the problem follows the order of the first names
-            outcome = _outcome(store, now, decided, supplied=supplied)
-        store.add_rows(now, outcome.new, labels)
+            outcome = _outcome(store, now, batch.rows, decisions)
+        store.add_rows(now, outcome.new, batch.labels)
         store.update(now, outcome.state, entry_of(outcome.reply))
-        if mark:
-            store.add_key(now, *mark)
+        if key:
+            store.add_key(now, key, batch.digest)
         current_job().seconds_left()
-    return outcome.reply.model_copy(update={"warnings": rows.notices + outcome.reply.warnings})
+    return outcome.reply.model_copy(update={"warnings": batch.rows.notices + outcome.reply.warnings})

@@ -24,8 +24,9 @@ from covregret.monitors.database import connected, is_unused, writing
 from covregret.monitors.definition import first_difference, require_usable
 from covregret.monitors.records import Records
 from covregret.monitors.state import State
-from covregret.monitors.status import entry_of, status, view
+from covregret.monitors.status import entry_of, status
 from covregret.monitors.store import Store
+from covregret.monitors.view import view
 from covregret.text import quoted
 
 PAGE_CELLS = 1_000_000

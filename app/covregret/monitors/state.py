@@ -82,9 +82,10 @@ class State:
         """The rows most likely to be at fault and, with no problem, those whose decisions are best at the mean cost."""
         if len(records) < 2:
             return records.numbers
-        found = [np.empty(0, np.intp)]
+        found: list[Integers] = []
         if self.supplied:
             found.append(Evidence(Log(records.costs, records.decisions, setting.sign)).suspects)
+        found.append(np.nan_to_num(taken_regrets(records, setting)[1]).argmax(0, keepdims=True))
         if program := setting.program:
             for decisions in (records.decisions, records.taken):
                 found.append(np.nan_to_num(program.breaches(decisions, 1e-5, 0)).argmax(0, keepdims=True))

@@ -1,24 +1,30 @@
 """A monitor's reply, from its state and the sample of rows that the state names."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from covregret.analyses.archive import archive_report
 from covregret.analyses.feasibility import infeasible_notices
 from covregret.analyses.hindsight import looks_curved
+from covregret.analyses.report import FEW_ROWS
 from covregret.analyses.setting import Setting
-from covregret.contract.monitors import AlarmState, Monitor, MonitorEntry, MonitorRequest, MonitorView, Trace
+from covregret.contract.monitors import AlarmState, Monitor, MonitorEntry, MonitorRequest
 from covregret.contract.replies import Estimate, Report, estimate
 from covregret.contract.requests import Options
 from covregret.core.arrays import Floats, largest
 from covregret.core.intervals import Terms
 from covregret.core.log import Log
+from covregret.errors import SolverFailedError, UnboundedError
 from covregret.model import Notice
 from covregret.monitors.definition import setting_of
-from covregret.monitors.overall import BatchLog, running_report
+from covregret.monitors.overall import running_report
 from covregret.monitors.records import Records
 from covregret.monitors.state import State, taken_regrets
 
-_OF_THE_DECISIONS = ("decisions_not_optimal", "decisions_infeasible", "sense_looks_reversed")
+_OF_THE_DECISIONS = ("decisions_not_optimal", "decisions_infeasible", "sense_looks_reversed", "problem_not_solved")
 
 
 def _mean_loss(terms: Floats, confidence: float, mean: float | None = None) -> Estimate | None:
@@ -63,6 +69,34 @@ def _blind_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
     return [Notice(code="taken_missing", message=message)]
 
 
+def _whatever_is_stored(report: Callable[[Setting], Report], setting: Setting) -> Report:
+    """A stored row cannot be taken back, so one that cannot be solved must not stop the monitor."""
+    try:
+        return report(setting)
+    except (UnboundedError, SolverFailedError) as error:
+        alone = report(replace(setting, problem=None, program=None))
+        message = (
+            f"{error.detail.partition(';')[0]}, so these figures come from the logged decisions alone; check that "
+            "the costs and the problem belong together."
+        )
+        return alone.model_copy(
+            update={"warnings": [Notice(code="problem_not_solved", message=message), *alone.warnings]}
+        )
+
+
+def _above_limit_notices(monitor: Monitor, latest: Estimate | None) -> list[Notice]:
+    """The alarm needs more evidence than one look does, since it looks after every row."""
+    if monitor.limit is None or monitor.alarm.active or latest is None or monitor.taken_rows < FEW_ROWS:
+        return []
+    if -latest.interval[1] <= monitor.limit and -latest.estimate <= 5 * monitor.limit:
+        return []
+    message = (
+        f"The latest taken decisions lost {-latest.estimate:.4g} per period against a limit of {monitor.limit:.4g}, "
+        "though the alarm is off; look at those rows."
+    )
+    return [Notice(code="above_limit", message=message)]
+
+
 def status(name: str, definition: MonitorRequest, state: State, sample: Records) -> Monitor:
     since, confidence, latest = state.alarm.since_row, definition.confidence, sample[-definition.window :]
     bare = Monitor(
@@ -79,26 +113,24 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
         return bare
     setting, options = setting_of(definition, state.columns, state.d), Options(confidence=confidence)
 
-    def exact(rows: Records) -> Report:
+    def exact(rows: Records, setting: Setting) -> Report:
         log = Log(rows.costs, rows.decisions, setting.sign)
         return archive_report(log, setting, options, rows.name, [], solved=not state.supplied)
 
-    window, complete = exact(latest), len(sample) == state.rows
-    if len(latest) == state.rows:
-        overall = window
-    else:
-        overall = exact(sample) if complete else running_report(state, sample, setting, options)
+    window, complete = _whatever_is_stored(partial(exact, latest), setting), len(sample) == state.rows
+    report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
+    overall = window if len(latest) == state.rows else _whatever_is_stored(report, setting)
     linear, whole = _taken_figures(state, sample, setting, confidence)
     faults = {each.code: each for each in overall.warnings + window.warnings if each.code in _OF_THE_DECISIONS}
     latest_whole = _mean_loss(taken_regrets(latest.with_taken(), setting)[1], confidence)
-    if linear and looks_curved(overall):
+    if linear and not setting.program and looks_curved(overall):
         message = (
             "decisions fit a quadratic objective, but the taken ones and the alarm go by c'z alone; "
             "create a monitor with the problem."
         )
         whole, latest_whole, notices = None, None, [Notice(code="objective_unknown", message=message)]
     else:
-        notices = _taken_notices(sample, setting)
+        notices = _taken_notices(sample, setting) + _above_limit_notices(bare, latest_whole)
     return bare.model_copy(
         update={
             "overall": overall,
@@ -124,23 +156,3 @@ def entry_of(monitor: Monitor) -> MonitorEntry:
     }
     estimates = {name: figure.estimate if figure else None for name, figure in figures.items()}
     return MonitorEntry(name=monitor.name, rows=monitor.rows, alarm=monitor.alarm, limit=monitor.limit, **estimates)
-
-
-def view(monitor: Monitor, definition: MonitorRequest, state: State, sample: Records) -> MonitorView:
-    def trace(rows: Floats, regrets: Floats) -> Trace:
-        return Trace(rows=rows.tolist(), regrets=regrets.tolist())
-
-    on_mean = taken = latest_taken = None
-    if monitor.overall:
-        setting = setting_of(definition, state.columns, state.d)
-        if monitor.overall.decision_at_mean is not None:
-            log, decision = BatchLog(state, setting.sign), np.array(monitor.overall.decision_at_mean)
-            regrets = log.losses_against(decision)
-            if setting.program:
-                regrets += log.curvatures(setting.program.quadratic) - setting.program.quadratic(decision[None])
-            on_mean = trace((np.arange(log.n) + 0.5) * state.batches.size - 0.5, regrets)
-        if state.taken.count:
-            taken = trace(*state.taken.batch_means().T[[0, 2]])
-        if state.taken.size > 1 and len(latest := sample[-definition.window :].with_taken()):
-            latest_taken = trace(latest.numbers.astype(float), taken_regrets(latest, setting)[1])
-    return MonitorView(**dict(monitor), acting_on_mean=on_mean, taken=taken, latest_taken=latest_taken)

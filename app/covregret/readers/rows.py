@@ -193,9 +193,16 @@ def _in_column_order(table: Table, first: Table, named: Table | None) -> Floats:
 
 
 def read_rows(
-    sent: dict[str, Any], read: ReadOptions, fewest: int = 2, complete: Callable[[Table], None] | None = None
+    sent: dict[str, Any],
+    read: ReadOptions,
+    fewest: int = 2,
+    complete: Callable[[Table], None] | None = None,
+    like: Table | None = None,
 ) -> Rows:
-    """Reads the tables in `sent` that are not None. The first leads; `complete` may add columns to cost tables."""
+    """Reads the tables in `sent` that are not None. The first leads; `complete` may add columns to cost tables.
+
+    With `like`, the columns come in its order, which a table with no names is taken to have.
+    """
     fields = [field for field, value in sent.items() if value is not None]
     options = read.for_tables(fields)
     tables = [read_table(sent[field], field, own) for field, own in zip(fields, options, strict=True)]
@@ -221,10 +228,10 @@ def read_rows(
 
     with_names = [table for table in tables if table.columns]
     named = next((table for table in with_names if not all(map(str.isdigit, table.columns or []))), None)
-    named = named or next(iter(with_names), None)
+    named = like if like and like.columns else named or next(iter(with_names), None)
     arrays = {}
     for number, table in enumerate(tables):
-        values, rows = _in_column_order(table, first, named), join.rows_of(number)
+        values, rows = _in_column_order(table, like or first, named), join.rows_of(number)
         arrays[table.field_name] = values if rows is None else values[rows]
     n = len(arrays[first.field_name])
     if n < fewest:

@@ -1,0 +1,30 @@
+"""A monitor's regret through time, for the page."""
+
+import numpy as np
+
+from covregret.contract.monitors import Monitor, MonitorRequest, MonitorView, Trace
+from covregret.core.arrays import Floats
+from covregret.monitors.definition import setting_of
+from covregret.monitors.overall import BatchLog
+from covregret.monitors.records import Records
+from covregret.monitors.state import State, taken_regrets
+
+
+def view(monitor: Monitor, definition: MonitorRequest, state: State, sample: Records) -> MonitorView:
+    def trace(rows: Floats, regrets: Floats) -> Trace:
+        return Trace(rows=rows.tolist(), regrets=regrets.tolist())
+
+    on_mean = taken = latest_taken = None
+    if monitor.overall:
+        setting = setting_of(definition, state.columns, state.d)
+        if monitor.overall.decision_at_mean is not None:
+            log, decision = BatchLog(state, setting.sign), np.array(monitor.overall.decision_at_mean)
+            regrets = log.losses_against(decision)
+            if setting.program:
+                regrets += log.curvatures(setting.program.quadratic) - setting.program.quadratic(decision[None])
+            on_mean = trace((np.arange(log.n) + 0.5) * state.batches.size - 0.5, regrets)
+        if state.taken.count:
+            taken = trace(*state.taken.batch_means().T[[0, 2]])
+        if state.taken.size > 1 and len(latest := sample[-definition.window :].with_taken()):
+            latest_taken = trace(latest.numbers.astype(float), taken_regrets(latest, setting)[1])
+    return MonitorView(**dict(monitor), acting_on_mean=on_mean, taken=taken, latest_taken=latest_taken)
