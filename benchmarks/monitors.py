@@ -35,6 +35,7 @@ LOSSES = {
     "a grid path's regret": path_regret,
     "exponential": lambda n, correlation: np.square(noise((n, 2), correlation)).sum(axis=1),
     "lognormal": lambda n, correlation: np.exp(noise((n,), correlation)),
+    "one fixed loss, half the time": lambda n, correlation: 1.0 * (noise((n,), correlation) > 0),
     "a loss in 2% of rows": lambda n, correlation: np.maximum(noise((n,), correlation) - 2.05, 0),
 }
 

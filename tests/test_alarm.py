@@ -34,6 +34,11 @@ def test_no_rise_is_too_steep(losses):
     assert rings_at(losses) <= np.argmax(np.array(losses) >= 5) + 25
 
 
+@pytest.mark.parametrize("quiet", [30, 100, 1000])
+def test_a_clean_step_to_twice_the_limit_rings(quiet):
+    assert rings_at([0] * quiet + [2] * 81) >= quiet
+
+
 def test_one_outlier_does_not_ring_but_rare_huge_losses_do():
     assert rings_at([0.5] * 500 + [200] + [0.5] * 500) is None
     assert rings_at(([0] * 49 + [5000]) * 10) < 400

@@ -13,9 +13,9 @@ FAST, SLOW = (0.5, 17.0), (0.1, 70.0)
 CAP = 4.0
 #: The cap hides rare large losses, so a third sum bets this share on each row, and alarms at this log of its winnings.
 STAKE, WINNINGS = 0.01, 12.0
-#: A steep rise looks like correlation, and would mute the others. So a fourth sum learns nothing: it counts a loss as
-#: at most this many limits, with this allowance and this threshold.
-GROSS = (5.0, 3.0, 50.0)
+#: A clean step looks like correlation, and mutes those three. So two more sums learn nothing: each counts a loss as at
+#: most this many limits, with this allowance and this threshold.
+GROSS, DOUBLE = (5.0, 3.0, 50.0), (2.0, 1.625, 30.0)
 #: The rows over which the spread and the serial correlation are remembered.
 MEMORY = 1000
 
@@ -29,6 +29,7 @@ class Alarm:
     slow: float = 0.0
     bet: float = 0.0
     gross: float = 0.0
+    double: float = 0.0
     # Running moments of the losses.
     seen: int = 0
     mean: float = 1.0
@@ -50,7 +51,8 @@ class Alarm:
 
     def acknowledge(self) -> None:
         if self.since_row is not None:
-            self.since_row, self.fast, self.slow, self.bet, self.gross = None, 0.0, 0.0, 0.0, 0.0
+            self.since_row = None
+            self.fast = self.slow = self.bet = self.gross = self.double = 0.0
 
     def _rings(self, loss: float) -> bool:
         self.seen = seen = self.seen + 1
@@ -65,8 +67,10 @@ class Alarm:
         self.slow = max(0.0, self.slow + weight * (excess - SLOW[0]))
         self.bet = max(0.0, self.bet + weight * math.log1p(STAKE * (max(loss, 0.0) - 1)))
         self.gross = max(0.0, self.gross + min(loss, GROSS[0]) - GROSS[1])
+        self.double = max(0.0, self.double + min(loss, DOUBLE[0]) - DOUBLE[1])
         self._learn(min(max(loss - self.mean, -10 * scale), 10 * scale), doubt)
-        return self.fast > FAST[1] or self.slow > SLOW[1] or self.bet > WINNINGS or self.gross > GROSS[2]
+        learnt = self.fast > FAST[1] or self.slow > SLOW[1] or self.bet > WINNINGS
+        return learnt or self.gross > GROSS[2] or self.double > DOUBLE[2]
 
     def _learn(self, surprise: float, doubt: float) -> None:
         share = 1 / min(self.seen, MEMORY)
