@@ -88,15 +88,12 @@ class _Scorer:
         )
         return _Policy(name, decisions, True, float(np.vecdot(reflected - self.solver.level, moves).mean()), gradient)
 
-    def quadratic(self, decisions: Floats) -> Floats:
-        return self.setting.program.quadratic(decisions) if self.setting.program else np.zeros(len(decisions))
-
     def against_hindsight(self, policy: _Policy, regret: Figure, whole: Figure) -> dict[str, object]:
         hindsight, costs = self.hindsight, self.costs
         assert hindsight
         moves = hindsight.decisions - policy.decisions
         timing = float(np.vecdot(costs - costs.mean(axis=0), moves).mean())
-        best = np.vecdot(costs, hindsight.decisions) + self.quadratic(hindsight.decisions)
+        best = np.vecdot(costs, hindsight.decisions) + self.setting.quadratic(hindsight.decisions)
         size = float(np.abs(self.setting.sign * best + self.setting.constant).mean())
         if not self.solver and whole.estimate > 1e-9 * size:
             message = (
@@ -138,14 +135,14 @@ def _run(request: CompareRequest) -> Comparison:
     scorer = _Scorer(request, rows, setting)
     costs, hindsight, policies = scorer.costs, scorer.hindsight, [scorer.policy(name) for name in request.policies]
 
-    curvatures = np.array([scorer.quadratic(policy.decisions) for policy in policies])
+    curvatures = np.array([setting.quadratic(policy.decisions) for policy in policies])
     objectives = np.array([np.vecdot(costs, policy.decisions) for policy in policies]) + curvatures
     eligible = [number for number, policy in enumerate(policies) if policy.feasible]
     best = min(eligible, key=lambda number: objectives[number].mean(), default=None)
     series = [objectives, objectives[best or 0] - objectives]
     if hindsight:
         regrets = np.array([np.vecdot(costs, hindsight.decisions - policy.decisions) for policy in policies])
-        series += [regrets, regrets + scorer.quadratic(hindsight.decisions) - curvatures]
+        series += [regrets, regrets + setting.quadratic(hindsight.decisions) - curvatures]
     stacked = np.concatenate(series)
     means = stacked.mean(axis=1).tolist()
     terms = Terms(stacked, request.confidence, request.interval, noise=1e-14 * largest(objectives))

@@ -34,6 +34,11 @@ def sampling_notices(terms: Terms, choice: Choice) -> list[Notice]:
     return notices
 
 
+def loss_noise(log: Log, decision: Floats) -> float:
+    """A loss against `decision` of up to this size is round-off."""
+    return 1e-14 * float(np.abs(log.cost_mean) @ np.abs(decision)) + 1e-9 * largest(log.covariance_terms)
+
+
 def loss_notices(losses: Floats, noise: float) -> list[Notice]:
     """An interval cannot allow for losses that are too rare to have shown their size."""
     seen = int(np.count_nonzero(np.abs(losses) > noise))
@@ -83,8 +88,7 @@ def assemble(
         gap = np.zeros_like(cost_mean) if fields["basis"] == "closed_form" else decision_mean - decision_at_mean
         residuals, gradients = (cost_mean * gap + 0.0).tolist(), (setting.sign * gap + 0.0).tolist()
         if figures.objective_regret and fields["basis"] != "affine":
-            cost = float(cost_mean @ decision_at_mean)
-            cost += float(setting.program.quadratic(decision_at_mean[None])[0]) if setting.program else 0.0
+            cost = float(cost_mean @ decision_at_mean + setting.quadratic(decision_at_mean[None])[0])
             at_mean = setting.in_own_sign(cost)
             in_hindsight = setting.in_own_sign(cost + figures.objective_regret.estimate)
     means, shares = (setting.sign * cost_mean + 0.0).tolist(), (column_covariance + 0.0).tolist()
@@ -151,8 +155,7 @@ def log_figures(
         notices = []
     else:
         figures, terms, losses = decompose(log, acting, confidence, choice)
-        round_off = 1e-14 * float(np.abs(log.cost_mean) @ np.abs(acting.decision))
-        notices = loss_notices(losses, round_off + 1e-9 * largest(log.covariance_terms))
+        notices = loss_notices(losses, loss_noise(log, acting.decision))
     if optimal and choice != "clt":
         figures = figures.with_known_signs(linear=bool(acting and acting.linear))
     return figures, terms, sampling_notices(terms, choice) + notices

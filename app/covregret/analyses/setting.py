@@ -40,6 +40,10 @@ class Setting:
         """An objective as the user states it."""
         return self.sign * cost + self.constant
 
+    def quadratic(self, decisions: Floats) -> Floats:
+        """z'Hz/2 for each row; zero with no problem."""
+        return self.program.quadratic(decisions) if self.program else np.zeros(len(decisions))
+
     def solver(self, typical: Floats, engine: Callable[[Program], Engine] | None = None) -> Solver:
         """`typical` holds rows of costs like those to be solved."""
         assert self.problem and self.program

@@ -4,13 +4,12 @@ import json
 import secrets
 import sys
 import time
-import traceback
 from contextlib import suppress
-from pathlib import Path
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from covregret.api.metrics import Metrics
+from covregret.api.worker import places_of
 
 #: nginx's status for a caller who hung up.
 HUNG_UP = 499
@@ -50,11 +49,7 @@ class Journal:
             await self.app(scope, receive, marked)
         except Exception as error:
             # An exception's own text could hold a user's data, so only its type and place are kept.
-            frames = traceback.extract_tb(error.__traceback__)[-6:]
-            places = getattr(error, "places", None) or [
-                f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames
-            ]
-            status, notes["fault"] = 500, [type(error).__name__, *places]
+            status, notes["fault"] = 500, [type(error).__name__, *places_of(error)]
         finally:
             # The route's pattern, since a path can hold a monitor's name.
             route, seconds = getattr(scope.get("route"), "path", "other"), time.monotonic() - started

@@ -28,6 +28,13 @@ class WorkerFaultError(Exception):
         self.places = places
 
 
+def places_of(error: Exception) -> list[str]:
+    """Where a bug happened, in a worker or here."""
+    if isinstance(error, WorkerFaultError):
+        return error.places
+    return [f"{Path(frame.filename).name}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)[-6:]]
+
+
 def _end_with_server() -> None:
     if server := multiprocessing.parent_process():
         server.join()
@@ -62,7 +69,4 @@ def work(job: Job, task: Callable[[], Any]) -> tuple[Any, int]:
     except CovregretError:
         raise
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)[-6:]
-        raise WorkerFaultError(
-            [type(error).__name__, *(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)]
-        ) from None
+        raise WorkerFaultError([type(error).__name__, *places_of(error)]) from None

@@ -89,6 +89,11 @@ def figure_rows(figures: dict[str, Estimate | None], confidence: float) -> Rows:
     return [["a loss is negative", "per period", level(confidence)], *rows]
 
 
+def quoted_regret(report: Report | None) -> Estimate | None:
+    """In the whole objective, where that is known."""
+    return (report.objective_regret or report.regret) if report else None
+
+
 def report_figures(report: Report) -> dict[str, Estimate | None]:
     whole = report.objective_regret if report.objective_regret != report.regret else None
     return {
@@ -114,7 +119,7 @@ def summarise(reply: Reply) -> Summary:
 
 @summarise.register
 def _report(report: Report) -> Summary:
-    if figure := report.objective_regret or report.regret:
+    if figure := quoted_regret(report):
         unknown = "costs" if report.sense == "min" else "values"
         headline = f"Not knowing the {unknown} in advance costs {loss(figure, report.confidence)}."
         if report.objective_regret != report.regret:
@@ -244,8 +249,10 @@ def _monitor(reply: Monitor) -> Summary:
     elif reply.limit is not None:
         headline += f" The limit is {shown(reply.limit)}, and the alarm is off."
     figures = {"taken": taken, "taken, latest rows": reply.window_taken_objective_regret}
-    for name, report in (("acting on the mean", reply.overall), ("on the mean, latest rows", reply.window)):
-        figures[name] = (report.objective_regret or report.regret) if report else None
+    figures |= {
+        "acting on the mean": quoted_regret(reply.overall),
+        "on the mean, latest rows": quoted_regret(reply.window),
+    }
     return Summary(headline, [figure_rows(figures, reply.confidence)] if any(figures.values()) else [], reply.warnings)
 
 

@@ -62,13 +62,12 @@ class _Batch:
         setting = setting_of(definition, rows.columns, values.shape[1])
         if setting.program is None:
             raise InvalidInputError("This monitor has no problem to solve; send decisions with the costs.", "decisions")
-        return setting.solver(setting.sign * values).solve(setting.sign * values, rows.name)
+        costs = setting.sign * values
+        return setting.solver(costs).solve(costs, rows.name)
 
 
 def current(store: Store, monitor: Stored) -> Monitor:
-    state = monitor.state
-    sample = store.rows(monitor, state.sample(monitor.definition.window), state.d)[0]
-    return status(monitor.name, monitor.definition, state, sample)
+    return status(monitor.name, monitor.definition, monitor.state, store.sample(monitor))
 
 
 @dataclass(frozen=True)
@@ -108,6 +107,7 @@ def append(connection: sa.Connection, name: str, request: AppendRequest, key: st
     monitor = store.monitor(name)
     connection.rollback()  # no transaction stays open while rows are read and solved
     batch = _Batch.read(request, monitor)
+    # Until the first rows are stored, the order of columns that a digest depends on is not settled.
     if monitor.state.rows and _is_repeat(store, monitor, key, batch):
         return current(store, store.monitor(name))
     connection.rollback()

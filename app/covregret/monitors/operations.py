@@ -70,8 +70,7 @@ def through_time(address: str | None, name: str) -> MonitorView:
     with connected(address) as connection:
         store = Store(connection)
         monitor = store.monitor(name)
-        state, definition = monitor.state, monitor.definition
-        sample = store.rows(monitor, state.sample(definition.window), state.d)[0]
+        state, definition, sample = monitor.state, monitor.definition, store.sample(monitor)
     return view(status(name, definition, state, sample), definition, state, sample)
 
 

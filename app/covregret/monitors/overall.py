@@ -7,7 +7,7 @@ import numpy as np
 
 from covregret.analyses.archive import OFTEN_ENOUGH, allow_for_unseen, problem_notices
 from covregret.analyses.basis import Inferred, infer, rarely_logged
-from covregret.analyses.report import FEW_LOSSES, assemble_log, log_figures, solve_at_mean
+from covregret.analyses.report import FEW_LOSSES, assemble_log, log_figures, loss_noise, solve_at_mean
 from covregret.analyses.setting import Setting
 from covregret.contract.replies import Report
 from covregret.contract.requests import Options
@@ -66,7 +66,7 @@ def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Deco
 def _rare_loss_notices(log: BatchLog, decision: Floats | None) -> list[Notice]:
     if decision is None:
         return []
-    noise = 1e-14 * float(np.abs(log.cost_mean) @ np.abs(decision)) + 1e-9 * largest(log.covariance_terms)
+    noise = loss_noise(log, decision)
     if (seen := int(np.count_nonzero(np.abs(log.losses_against(decision)) > noise))) >= FEW_LOSSES:
         return []
     message = (

@@ -27,8 +27,12 @@ class Records:
     def among(self, numbers: Integers) -> "Records":
         return self[np.isin(self.numbers, numbers)]
 
+    @property
+    def has_taken(self) -> Booleans:
+        return ~np.isnan(self.taken[:, 0])
+
     def with_taken(self) -> "Records":
-        return self[~np.isnan(self.taken[:, 0])]
+        return self[self.has_taken]
 
     def followed_by(self, later: "Records") -> "Records":
         return Records(*(np.concatenate([mine, getattr(later, name)]) for name, mine in vars(self).items()))

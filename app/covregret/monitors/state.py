@@ -21,9 +21,7 @@ _NO_BATCHES = Batches(0, np.empty((0, 0)))
 def taken_regrets(records: Records, setting: Setting) -> tuple[Floats, Floats]:
     """Each row's regret in c'z, and in the whole objective."""
     linear = setting.sign * np.vecdot(records.costs, records.decisions - records.taken)
-    if setting.program is None:
-        return linear, linear
-    return linear, linear + setting.program.quadratic(records.decisions) - setting.program.quadratic(records.taken)
+    return linear, linear + setting.quadratic(records.decisions) - setting.quadratic(records.taken)
 
 
 @dataclass(frozen=True)
@@ -68,10 +66,10 @@ class State:
         for rows in row_blocks(len(new), origin.size, cells=2**20):
             block = new[rows]
             costs, moves = block.costs - origin[0], block.decisions - origin[1]
-            curvatures = setting.program.quadratic(block.decisions) if setting.program else np.zeros(len(block))
+            curvatures = setting.quadratic(block.decisions)
             products = products + np.einsum("ij,ij->j", costs, moves)
             batches = batches.extended(np.column_stack([costs, moves, np.vecdot(costs, moves), curvatures]))
-            if len(block.with_taken()):
+            if block.has_taken.any():
                 linear, whole = taken_regrets(block, setting)
                 taken = taken.extended(np.column_stack([block.numbers, linear, whole]))
                 if limit is not None:

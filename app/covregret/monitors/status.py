@@ -14,6 +14,7 @@ from covregret.analyses.setting import Setting
 from covregret.contract.monitors import AlarmState, Monitor, MonitorEntry, MonitorRequest
 from covregret.contract.replies import Estimate, Report, estimate
 from covregret.contract.requests import Options
+from covregret.contract.summary import quoted_regret
 from covregret.core.arrays import Floats, largest
 from covregret.core.intervals import Terms
 from covregret.core.log import Log
@@ -60,7 +61,7 @@ def _taken_notices(sample: Records, setting: Setting) -> list[Notice]:
 
 def _blind_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
     """An alarm that is off must not be mistaken for one that has looked."""
-    if definition.limit is None or (seen := len(latest.with_taken())) == len(latest):
+    if definition.limit is None or (seen := int(latest.has_taken.sum())) == len(latest):
         return []
     message = (
         f"{len(latest) - seen:,} of the latest {len(latest):,} rows came with no taken decision, and the alarm sees "
@@ -145,12 +146,9 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
 
 
 def entry_of(monitor: Monitor) -> MonitorEntry:
-    def regret(report: Report | None) -> Estimate | None:
-        return (report.objective_regret or report.regret) if report else None
-
     figures = {
-        "regret": regret(monitor.overall),
-        "window_regret": regret(monitor.window),
+        "regret": quoted_regret(monitor.overall),
+        "window_regret": quoted_regret(monitor.window),
         "taken_regret": monitor.taken_objective_regret or monitor.taken_regret,
         "window_taken_regret": monitor.window_taken_objective_regret,
     }

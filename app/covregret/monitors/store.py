@@ -76,7 +76,7 @@ class Store:
     def add_rows(self, monitor: Stored, records: Records, labels: list[Label]) -> None:
         for rows in row_blocks(len(records), 50 + records.costs.shape[1], cells=2**19):
             block = records[rows]
-            parts = [block.costs, block.decisions, *([block.taken] if len(block.with_taken()) else [])]
+            parts = [block.costs, block.decisions, *([block.taken] if block.has_taken.any() else [])]
             lines = zip(block.numbers.tolist(), labels[rows], np.hstack(parts).astype("<f8"), strict=True)
             self._run(
                 ROWS.insert(),
@@ -90,6 +90,10 @@ class Store:
                     for number, label, cells in lines
                 ],
             )
+
+    def sample(self, monitor: Stored) -> Records:
+        """The rows that its reply is made from."""
+        return self.rows(monitor, monitor.state.sample(monitor.definition.window), monitor.state.d)[0]
 
     def rows(self, monitor: Stored, numbers: Integers, d: int) -> tuple[Records, list[Label]]:
         """The rising `numbers` are a few scattered rows, and then a run."""

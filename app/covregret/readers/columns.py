@@ -16,7 +16,7 @@ from covregret.readers.numbers import Parsed, decimal_mark, parse_column, values
 from covregret.readers.options import TableOptions, allows_booleans
 from covregret.readers.row_labels import date_notices, find_labels
 from covregret.readers.sheet import Column, Sheet, holds_dates
-from covregret.readers.table import Labels, Table, row_name
+from covregret.readers.table import Labels, Table, row_name, unknown_columns
 from covregret.readers.totals import drop_total_columns, drop_total_rows, drop_unlabelled_total
 from covregret.text import counted, folded, listed
 
@@ -41,11 +41,7 @@ def _chosen(columns: Sequence[Column], wanted: Sequence[str], field: str) -> lis
             exact.setdefault(name, []).append(column)
             loose.setdefault(folded(name), []).append(column)
     if absent := [name for name in wanted if folded(name) not in loose]:
-        raise InvalidInputError(
-            f"read.columns names {listed(absent)}, which {field} lacks; "
-            f"choose from {listed([name for name in exact if name], 8)}.",
-            "read.columns",
-        )
+        raise unknown_columns(absent, field, [name for name in exact if name])
     groups = [exact.get(name) or loose[folded(name)] for name in wanted]
     # Names from different header rows narrow each other: Close and AAPL is one column.
     by_row: dict[int, set[int]] = {}

@@ -87,6 +87,13 @@ def positions_of(wanted: Sequence[str], names: Sequence[str]) -> list[int | None
     return [exact.get(name, loose.get(folded(name))) for name in wanted]
 
 
+def unknown_columns(absent: Sequence[str], field_name: str, names: Sequence[str]) -> InvalidInputError:
+    return InvalidInputError(
+        f"read.columns names {listed(absent)}, which {field_name} lacks; choose from {listed(names, 8)}.",
+        "read.columns",
+    )
+
+
 def matching_order(wanted: Sequence[str], wanted_field: str, names: Sequence[str], field_name: str) -> Integers:
     """The order that lines `names` up with `wanted`. The two must hold the same names."""
     require_distinct(names, field_name)

@@ -11,8 +11,7 @@ from covregret.readers.formats import open_file
 from covregret.readers.objects import from_object
 from covregret.readers.options import TableOptions
 from covregret.readers.sheet import Sheet
-from covregret.readers.table import Table, positions_of, require_distinct
-from covregret.text import listed
+from covregret.readers.table import Table, positions_of, require_distinct, unknown_columns
 
 
 def is_frame(sent: Any) -> bool:
@@ -35,10 +34,7 @@ def _keep_columns(table: Table, wanted: list[str]) -> None:
     names = table.columns or [str(column) for column in range(table.values.shape[1])]
     positions = positions_of(wanted, names)
     if absent := [name for name, position in zip(wanted, positions, strict=True) if position is None]:
-        raise InvalidInputError(
-            f"read.columns names {listed(absent)}, which {table.field_name} lacks; choose from {listed(names, 8)}.",
-            "read.columns",
-        )
+        raise unknown_columns(absent, table.field_name, names)
     kept = [position for position in dict.fromkeys(positions) if position is not None]
     table.values, table.columns = table.values[:, kept], table.columns and [names[column] for column in kept]
 
