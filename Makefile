@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run test lint openapi bench peer
+.PHONY: run test properties lint openapi bench peer
 
 run: .venv/.has-run
 	$(BIN)/covregret serve $(ARGS)
 
 test: .venv/.has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+# The long run of the property tests. ARGS="-k battery" picks a family.
+PROPERTIES_COUNT ?= 20000
+PROPERTIES_SEED ?= 1
+properties: .venv/.has-test
+	PROPERTIES_COUNT=$(PROPERTIES_COUNT) PROPERTIES_SEED=$(PROPERTIES_SEED) OPENBLAS_NUM_THREADS=1 \
+	  PYTHONPATH=tests/properties $(BIN)/python -m pytest tests/properties -p properties_tally -n auto -rN $(ARGS)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -1,0 +1,83 @@
+"""Everyday problems, sent in awkward units, get the oracle's answer and are never refused.
+
+The normal run tries a few of each family and shrinks a failure. `make properties` sets PROPERTIES_COUNT, and then a
+family goes on after a failure, so that all are counted. PROPERTIES_SEED picks other problems. PROPERTIES_TRACE=1 with
+`pytest -s` prints each recipe before it runs, to find one that ends the process.
+"""
+
+import math
+import os
+import zlib
+
+import pytest
+from hypothesis import HealthCheck, Phase, given, reject, seed, settings
+from hypothesis import strategies as st
+
+from covregret import CovregretError
+from everyday_problems import FAMILIES
+from friendly_oracle import OracleError
+from trials import Recipe, WrongAnswerError
+
+LONG_COUNT = int(os.environ.get("PROPERTIES_COUNT", "0"))
+SEED = int(os.environ.get("PROPERTIES_SEED", "0"))
+EACH = math.ceil(LONG_COUNT / len(FAMILIES)) or 25
+
+OTHER_ROUTES = ["saa", "compare", "compare_worst", "rolling", "from_archive", "discrete"]
+KINDS = {WrongAnswerError: "wrong answer", CovregretError: "false refusal", OracleError: "oracle failed"}
+
+
+def recipes(family):
+    return st.builds(
+        Recipe,
+        family=st.just(family),
+        size=st.integers(2, 6),
+        seed=st.integers(0, 2**32),
+        route=st.sampled_from(["from_problem"] * 12 + OTHER_ROUTES),
+        rows=st.sampled_from(["drawn"] * 18 + ["repeated"] * 4 + ["copies", "blends"]),
+        quantity=st.sampled_from([0, -1, -2, *range(1, 10)]),
+        money=st.sampled_from([0, -1, -2, -3, *range(1, 13)]),
+        spread=st.sampled_from([0, 0, 2, 4]),
+        named=st.sampled_from([False, True, True]),
+        rescaled=st.booleans(),
+        shuffled=st.booleans(),
+        flipped=st.booleans(),
+    )
+
+
+def kind_of(error):
+    return next((kind for base, kind in KINDS.items() if isinstance(error, base)), "crash")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_answer_is_the_oracles_in_any_units(family, request):
+    tried, failures = set(), []
+
+    @seed(zlib.crc32(f"{family} {SEED}".encode()))
+    @settings(
+        max_examples=EACH,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=[HealthCheck.too_slow],
+    )
+    @given(recipes(family))
+    def trial(recipe):
+        if LONG_COUNT and recipe in tried:
+            reject()  # A repeat does not count.
+        tried.add(recipe)
+        if os.environ.get("PROPERTIES_TRACE"):
+            print(recipe, flush=True)
+        try:
+            recipe.check()
+        except Exception as error:
+            rebuild = f"from trials import Recipe; {recipe}.check()"
+            if not LONG_COUNT:
+                error.add_note(f"{kind_of(error)}: {rebuild}")
+                raise
+            failures.append((kind_of(error), f"{type(error).__name__}: {error}\n    {rebuild}"))
+
+    trial()
+    request.node.user_properties.append(("tally", (family, len(tried), [kind for kind, _ in failures])))
+    if failures:
+        pytest.fail("\n".join(f"{family}, {kind}: {text}" for kind, text in failures), pytrace=False)
