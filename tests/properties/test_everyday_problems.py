@@ -59,13 +59,13 @@ def test_the_answer_is_the_oracles_in_any_units(family, request):
         deadline=None,
         phases=[Phase.generate, Phase.shrink],
         report_multiple_bugs=False,
-        suppress_health_check=[HealthCheck.too_slow],
+        suppress_health_check=[HealthCheck.too_slow, HealthCheck.filter_too_much],
     )
     @given(recipes(family))
     def trial(recipe):
-        if LONG_COUNT and recipe in tried:
-            reject()  # A repeat does not count.
-        tried.add(recipe)
+        if LONG_COUNT and (recipe.size, recipe.seed) in tried:
+            reject()  # The same numbers in another disguise do not count as another problem.
+        tried.add((recipe.size, recipe.seed))
         if os.environ.get("PROPERTIES_TRACE"):
             print(recipe, flush=True)
         try:

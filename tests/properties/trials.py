@@ -53,11 +53,13 @@ class Trial:
         numbers, rows, units = np.random.default_rng([recipe.seed, recipe.size]).spawn(3)
         problem = with_rows(FAMILIES[recipe.family](numbers, recipe.size), rows, recipe.rows)
         self.route, self.costs, n = recipe.route, problem.costs, len(problem.costs)
-        if self.route == "discrete" and isinstance(problem.Q, str):
+        sent = problem
+        if isinstance(problem.Q, str) and self.route == "discrete":
             # A distribution's covariance has the divisor n, so this asks for the same Hessian.
             sent = replace(problem, risk_aversion=problem.risk_aversion * n / (n - 1))
-        else:
-            sent = problem
+        if isinstance(problem.Q, str) and self.route == "rolling":
+            # Each window would have a covariance of its own, from so few rows that a book could be unbounded.
+            sent = replace(problem, Q=np.cov(problem.costs.T))
         # Rolling needs three rows, and /saa is slow on many.
         if (self.route == "rolling" and n < 3) or (self.route == "saa" and n > 20):
             self.route = "from_problem"
