@@ -16,6 +16,7 @@ from covregret.core.arrays import Floats, spread_rows
 from covregret.core.decomposition import ActingOnMean, Decomposition
 from covregret.core.evidence import Evidence
 from covregret.core.log import Log
+from covregret.core.losses import is_unpaid
 from covregret.model import Notice
 from covregret.solvers.solver import RowName, Solver
 
@@ -37,7 +38,7 @@ def problem_notices(evidence: Evidence, solver: Solver, name: RowName, field: st
     # Rounding a decision moves it off the constraints, where it can gain or lose in proportion to the costs' level.
     slack, share = rounding(log.decisions)
     moved = np.minimum(np.abs(logged - best), slack + share * np.abs(best))
-    allowed = evidence.tolerance + moved @ np.abs(log.cost_mean - solver.level)
+    allowed = evidence.tolerance + np.vecdot(moved, np.abs(costs - solver.level))
     if (gaps > allowed).any():
         worst = int((gaps - allowed).argmax())
         order.append(
@@ -73,7 +74,7 @@ def _given(evidence: Evidence, decision: Floats, name: RowName) -> tuple[ActingO
     log, faults = evidence.log, basis.order_notices(evidence, name)
     if evidence.affine_fit or evidence.against_linear:
         return ActingOnMean(decision), faults
-    gain = float(log.cost_mean @ (decision - log.decision_mean) - log.drift.min())
+    gain = float(log.cost_mean @ (decision - log.decisions[log.drift.argmin()]))
     if gain > evidence.tolerance and not faults and evidence.times_logged(int(log.drift.argmin()), 2) > 1:
         message = (
             f"At the mean cost, the decision of {name(int(log.drift.argmin()))} is better than decision_at_mean by "
@@ -90,7 +91,7 @@ def allow_for_unseen(figures: Decomposition, gain: float | None, *, maybe_curved
         regret, residual = figures.regret.reaching(0), figures.residual.reaching(-figures.covariance.low)
     else:
         regret, residual = figures.regret.widened(gain).at_most_zero(), figures.residual.widened(gain)
-    if maybe_curved:
+    if maybe_curved and not is_unpaid(figures.covariance.estimate, regret.estimate):
         regret, residual = regret.reaching(figures.covariance.low), residual.reaching(0)
     return replace(figures, residual=residual, regret=regret, objective_regret=regret)
 

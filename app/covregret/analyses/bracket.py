@@ -23,13 +23,16 @@ def most_hidden_gain(log: Log, regret: float) -> float:
     costs = log.costs(rows)
     # The variable is the step from the best logged decision, which rounding may not cut off.
     floors = np.minimum(np.vecdot(costs, log.decisions[rows] - log.decisions[log.drift.argmin()]), 0)
-    matrix = sparse.csr_array(np.vstack([costs, log.cost_mean]))
+    # Steps are free, so each may have its own unit. Then a closed lane's cost cannot hide the others in its row.
+    costs = np.vstack([costs, log.cost_mean])
+    costs = np.ldexp(costs, -np.frexp(np.abs(costs).max(axis=0))[1])
+    matrix = sparse.csr_array(costs)
     free = np.full(log.d, np.inf)
     floors = np.append(floors, min(regret, 0))
     program = Program(matrix, floors, np.full(len(floors), np.inf), -free, free, np.zeros(log.d, bool))
-    mean = log.cost_mean[None]
+    mean = costs[-1:]
     try:
         step = Solver(program, General(), mean).solve_quietly(mean, "the bracket")[0]
     except (SolverFailedError, UnboundedError):
         return max(-regret, 0.0)
-    return float(np.clip(-(log.cost_mean @ step), 0, max(-regret, 0)))
+    return float(np.clip(-(mean[0] @ step), 0, max(-regret, 0)))

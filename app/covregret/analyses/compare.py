@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from covregret.contract.requests import CompareRequest
 from covregret.core.arrays import Floats, largest
 from covregret.core.confidence_set import block_length, p_values
 from covregret.core.intervals import Figure, Terms
+from covregret.core.losses import ROUND_OFF, loss_round_off
 from covregret.errors import UnboundedError
 from covregret.job import current_job, running
 from covregret.model import Notice
@@ -92,7 +94,7 @@ class _Scorer:
         hindsight, costs = self.hindsight, self.costs
         assert hindsight
         moves = hindsight.decisions - policy.decisions
-        timing = float(np.vecdot(costs - costs.mean(axis=0), moves).mean())
+        timing = float(np.vecdot(costs - costs.mean(axis=0), moves - moves.mean(axis=0)).mean())
         best = np.vecdot(costs, hindsight.decisions) + self.setting.quadratic(hindsight.decisions)
         size = float(np.abs(self.setting.sign * best + self.setting.constant).mean())
         if not self.solver and whole.estimate > 1e-9 * size:
@@ -120,6 +122,21 @@ class _Scorer:
         }
 
 
+class _Series(NamedTuple):
+    """A figure's value in each row, and how much of a value may be round-off."""
+
+    rows: Floats
+    round_off: float
+
+
+def _gaps(costs: Floats, ours: Floats, theirs: Floats, curvatures: tuple[Floats, Floats] | None = None) -> _Series:
+    """What our decisions cost beyond theirs. A cost that both pay alike adds exactly nothing."""
+    gaps, round_off = np.vecdot(costs, ours - theirs), loss_round_off(costs, ours, theirs)
+    if curvatures is None:
+        return _Series(gaps, round_off)
+    return _Series(gaps + (curvatures[0] - curvatures[1]), round_off + ROUND_OFF * max(map(largest, curvatures)))
+
+
 def _run(request: CompareRequest) -> Comparison:
     current_job().limits.require(
         "policies", len(request.policies), f"The number of policies ({len(request.policies):,})", "policies"
@@ -135,24 +152,34 @@ def _run(request: CompareRequest) -> Comparison:
     scorer = _Scorer(request, rows, setting)
     costs, hindsight, policies = scorer.costs, scorer.hindsight, [scorer.policy(name) for name in request.policies]
 
-    curvatures = np.array([setting.quadratic(policy.decisions) for policy in policies])
-    objectives = np.array([np.vecdot(costs, policy.decisions) for policy in policies]) + curvatures
+    taken = [policy.decisions for policy in policies]
+    curvatures = [setting.quadratic(decisions) for decisions in taken]
+
+    def between(one: int, other: int) -> _Series:
+        return _gaps(costs, taken[one], taken[other], (curvatures[one], curvatures[other]))
+
     eligible = [number for number, policy in enumerate(policies) if policy.feasible]
-    best = min(eligible, key=lambda number: objectives[number].mean(), default=None)
-    series = [objectives, objectives[best or 0] - objectives]
+    best = eligible[0] if eligible else None
+    for number in eligible[1:]:
+        best = number if between(number, best or 0).rows.mean() < 0 else best
+    objectives = [np.vecdot(costs, decisions) + own for decisions, own in zip(taken, curvatures, strict=True)]
+    versus_best = [between(best or 0, number) for number in range(len(policies))]
+    series = [_Series(own, ROUND_OFF * largest(own)) for own in objectives] + versus_best
     if hindsight:
-        regrets = np.array([np.vecdot(costs, hindsight.decisions - policy.decisions) for policy in policies])
-        series += [regrets, regrets + setting.quadratic(hindsight.decisions) - curvatures]
-    stacked = np.concatenate(series)
+        ideal, curvature = hindsight.decisions, setting.quadratic(hindsight.decisions)
+        series += [_gaps(costs, ideal, decisions) for decisions in taken]
+        series += [_gaps(costs, ideal, each, (curvature, own)) for each, own in zip(taken, curvatures, strict=True)]
+    stacked, noise = map(np.array, zip(*series, strict=True))
     means = stacked.mean(axis=1).tolist()
-    terms = Terms(stacked, request.confidence, request.interval, noise=1e-14 * largest(objectives))
+    terms = Terms(stacked, request.confidence, request.interval, noise)
     figures = [terms.figure(number, mean) for number, mean in enumerate(means)]
 
     levels: dict[int, float] = {}
     if eligible:
-        paired = Terms(series[1][eligible], request.confidence, request.interval, noise=1e-14 * largest(objectives))
+        gaps, noise = map(np.array, zip(*(versus_best[number] for number in eligible), strict=True))
+        paired = Terms(gaps.copy(), request.confidence, request.interval, noise)
         length = block_length(len(costs), paired.autocorrelation if paired.method == "serial" else None)
-        levels = dict(zip(eligible, p_values(objectives[eligible], length, request.seed).tolist(), strict=True))
+        levels = dict(zip(eligible, p_values(-gaps, length, request.seed, noise).tolist(), strict=True))
     results = []
     for number, policy in enumerate(policies):
         objective, versus, *against = figures[number :: len(policies)]

@@ -9,9 +9,10 @@ from covregret.analyses.scenarios import REPLICATES, WIDEST_SOBOL, Weighted, bat
 from covregret.analyses.setting import Setting
 from covregret.contract.replies import Report
 from covregret.contract.requests import ProblemRequest, SaaRequest
-from covregret.core.arrays import Floats, largest
+from covregret.core.arrays import Floats
 from covregret.core.decomposition import Decomposition
 from covregret.core.intervals import Figure, Terms
+from covregret.core.losses import loss_noise
 from covregret.job import current_job, running
 from covregret.model import Notice
 from covregret.problems.distributions import Law
@@ -34,10 +35,14 @@ class _AtMean:
         """Each scenario's covariance, residual, regret and objective regret; and its covariance by column."""
         moves = decisions - self.decision
         products = (costs - self.mean) * moves
-        covariance, residual = products.sum(axis=1), moves @ (self.mean - self.solver.level)
+        # The covariance and the residual can be huge and cancel, so the regret is not taken as their sum.
+        covariance, regret = products.sum(axis=1), np.vecdot(costs - self.solver.level, moves)
         quadratic = self.solver.program.quadratic
         curvature = quadratic(decisions) - quadratic(self.decision[None])
-        return np.array([covariance, residual, covariance + residual, covariance + residual + curvature]), products
+        return np.array([covariance, regret - covariance, regret, regret + curvature]), products
+
+    def objectives(self, costs: Floats, decisions: Floats) -> Floats:
+        return np.asarray(np.vecdot(costs, decisions) + self.solver.program.quadratic(decisions))
 
     def report(self, figures: Decomposition, **fields: Any) -> Report:
         return assemble(
@@ -62,6 +67,7 @@ def discrete_report(scenarios: Weighted, setting: Setting, request: Request) -> 
         Decomposition(*map(Figure.exact, (terms @ scenarios.weights).tolist())),
         column_covariance=scenarios.weights @ products,
         decision_mean=scenarios.weights @ decisions,
+        hindsight_cost=lambda: float(scenarios.weights @ at_mean.objectives(costs, decisions)),
         notices=scenarios.rows.notices,
         interval_method="exact",
         n=len(costs),
@@ -83,6 +89,7 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: Request) -> Report:
     job, tolerance, n = current_job(), request.tolerance, 0
     kept_decisions: list[list[float]] = []
     kept_terms, sums = [], np.zeros((2, len(law.mean)))
+    noise = objective_sum = 0.0
     for batch in batches(law, request.scenarios, request.seed, sobol=sobol, growing=tolerance is not None):
         costs = at_mean.setting.sign * batch.reshape(-1, len(law.mean))
         with running(job.part(n, request.scenarios)):
@@ -90,6 +97,8 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: Request) -> Report:
         n += len(costs)
         terms, products = at_mean.terms(costs, decisions)
         sums += products.sum(axis=0), decisions.sum(axis=0)
+        objective_sum += float(at_mean.objectives(costs, decisions).sum())
+        noise = max(noise, loss_noise(costs - at_mean.solver.level, decisions, at_mean.decision))
         kept_terms.append(terms.reshape(4, *batch.shape[:2]))
         kept_decisions += decisions.tolist() if request.return_decisions else []
 
@@ -100,7 +109,7 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: Request) -> Report:
         means = samples.mean(axis=1).tolist()
         spread = Terms(samples, request.confidence, "clt" if plain else "iid")
         figures = Decomposition(*(spread.figure(series, mean) for series, mean in enumerate(means)))
-        notices = loss_notices(every[3].ravel(), 1e-9 * largest(every[0]))
+        notices = loss_notices(every[3].ravel(), noise)
         # A narrow interval from a handful of losses is luck, not precision.
         if tolerance is not None and _half_width(figures.regret) <= tolerance and not notices:
             break
@@ -114,6 +123,7 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: Request) -> Report:
         figures if plain else figures.with_known_signs(linear=at_mean.solver.program.hessian is None),
         column_covariance=sums[0] / n,
         decision_mean=sums[1] / n,
+        hindsight_cost=lambda: objective_sum / n,
         notices=notices + ([] if sobol else sampling_notices(spread, "iid")),
         interval_method="replicates" if sobol else spread.method,
         n=n,
@@ -134,6 +144,9 @@ def continuous_report(law: Law, setting: Setting, request: Request) -> Report:
         Decomposition(Figure.exact(float(shares.sum()))),
         column_covariance=shares,
         decision_mean=at_mean.decision,
+        hindsight_cost=lambda: float(
+            at_mean.objectives(at_mean.mean[None], at_mean.decision[None])[0] + shares.sum() / 2
+        ),
         notices=[],
         interval_method="exact",
         n=None,

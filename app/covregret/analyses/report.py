@@ -1,12 +1,13 @@
 """Assembles a Report, and the warnings that its own figures call for."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from covregret.analyses.setting import Setting
 from covregret.contract.replies import Report, estimate
-from covregret.core.arrays import Floats, largest
+from covregret.core.arrays import Floats
 from covregret.core.decomposition import ActingOnMean, Decomposition, QuadraticTerm, covariance_alone, decompose
 from covregret.core.intervals import Choice, Terms
 from covregret.core.log import Log
@@ -18,6 +19,8 @@ FEW_ROWS = 30
 FEW_LOSSES = 10
 #: How far the mean cost is stretched to see the decision's response.
 STRETCH = 2.0**-8
+#: A sum that is under this share of its terms has lost too many digits.
+CANCELLED = 1e-4
 
 
 def sampling_notices(terms: Terms, choice: Choice) -> list[Notice]:
@@ -32,11 +35,6 @@ def sampling_notices(terms: Terms, choice: Choice) -> list[Notice]:
         )
         notices.append(Notice(code="serial_correlation", message=message))
     return notices
-
-
-def loss_noise(log: Log, decision: Floats) -> float:
-    """A loss against `decision` of up to this size is round-off."""
-    return 1e-14 * float(np.abs(log.cost_mean) @ np.abs(decision)) + 1e-9 * largest(log.covariance_terms)
 
 
 def loss_notices(losses: Floats, noise: float) -> list[Notice]:
@@ -77,10 +75,14 @@ def assemble(
     column_covariance: Floats,
     decision_mean: Floats,
     decision_at_mean: Floats | None,
+    hindsight_cost: Callable[[], float | None],
     notices: list[Notice],
     **fields: Any,
 ) -> Report:
-    """`fields` are the Report's own: basis, interval_method, n, confidence, engine, solves and any optional ones."""
+    """`fields` are the Report's own: basis, interval_method, n, confidence, engine, solves and any optional ones.
+
+    `hindsight_cost` sums the rows' own objectives. It is called only where acting on the mean dwarfs them.
+    """
     residuals = gradients = [None] * len(cost_mean)
     at_mean = in_hindsight = None
     if decision_at_mean is not None:
@@ -90,7 +92,9 @@ def assemble(
         if figures.objective_regret and fields["basis"] != "affine":
             cost = float(cost_mean @ decision_at_mean + setting.quadratic(decision_at_mean[None])[0])
             at_mean = setting.in_own_sign(cost)
-            in_hindsight = setting.in_own_sign(cost + figures.objective_regret.estimate)
+            by_regret = cost + figures.objective_regret.estimate
+            best = hindsight_cost() if abs(by_regret) < CANCELLED * abs(cost) else by_regret
+            in_hindsight = None if best is None else setting.in_own_sign(best)
     means, shares = (setting.sign * cost_mean + 0.0).tolist(), (column_covariance + 0.0).tolist()
     return Report(
         covariance=estimate(figures.covariance),
@@ -121,6 +125,7 @@ def assemble_log(setting: Setting, figures: Decomposition, log: Log, decision: F
         column_covariance=log.column_covariance,
         decision_mean=log.decision_mean,
         decision_at_mean=decision,
+        hindsight_cost=lambda: log.hindsight_cost(setting.quadratic),
         n=log.rows,
         **fields,
     )
@@ -155,7 +160,7 @@ def log_figures(
         notices = []
     else:
         figures, terms, losses = decompose(log, acting, confidence, choice)
-        notices = loss_notices(losses, loss_noise(log, acting.decision))
+        notices = loss_notices(losses, log.loss_noise(acting.decision))
     if optimal and choice != "clt":
         figures = figures.with_known_signs(linear=bool(acting and acting.linear))
     return figures, terms, sampling_notices(terms, choice) + notices

@@ -109,7 +109,7 @@ class _Windows:
         covariance = float(np.vdot(costs - cost_mean, decisions - decision_mean)) / self.size
         regret = realized = None
         if solved.at_mean is not None:
-            regret = covariance + float(cost_mean @ (decision_mean - solved.at_mean))
+            regret = float(np.vdot(costs, decisions - solved.at_mean)) / self.size + 0.0
             realized = float(self.costs[end] @ (solved.decisions[-1] - solved.at_mean)) + 0.0
         return Window(at=self.rows.label(end), covariance=covariance, regret=regret, realized=realized)
 

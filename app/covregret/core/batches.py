@@ -24,6 +24,11 @@ class Batches:
     def size(self) -> int:
         return _batch_size(self.count)
 
+    @property
+    def counts(self) -> Floats:
+        """The rows in each batch."""
+        return np.diff(np.arange(0.0, self.count, self.size), append=self.count)
+
     def extended(self, rows: Floats) -> "Batches":
         count = self.count + len(rows)
         size = _batch_size(count)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from covregret.core.arrays import Floats, largest
+from covregret.core.arrays import Floats
 
 RESAMPLES = 2000
 MOST_BLOCKS = 1000
@@ -33,11 +33,11 @@ def _resampled_errors(losses: Floats, length: int, generator: np.random.Generato
     return errors, np.sqrt(degrees / generator.chisquare(degrees, RESAMPLES))
 
 
-def p_values(losses: Floats, length: int, seed: int) -> Floats:
-    """For k x n losses: the level down to which each policy stays in the set."""
+def p_values(losses: Floats, length: int, seed: int, round_off: Floats | float = 0.0) -> Floats:
+    """For k x n losses, each against the best policy's: the level down to which each policy stays in the set."""
     k, n = losses.shape
-    noise = 1e-13 * largest(losses) + 1e-300
-    losses = losses - losses[0]
+    own_noise = round_off + 1e-13 * np.abs(losses).max(axis=1) + 1e-300
+    noise = np.maximum.outer(own_noise, own_noise)
     errors, factors = _resampled_errors(losses, length, np.random.default_rng(seed))
     means = losses.mean(axis=1)
     gaps = means[:, None] - means

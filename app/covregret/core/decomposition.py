@@ -8,6 +8,10 @@ import numpy as np
 from covregret.core.arrays import Floats, largest
 from covregret.core.intervals import Choice, Figure, Terms
 from covregret.core.log import Log
+from covregret.core.losses import SOLVER_ERROR, is_unpaid
+
+#: Decisions that nearly tie differ by a small part of the typical loss, never by this many times it.
+NO_NEAR_TIE = 10
 
 
 class QuadraticTerm(NamedTuple):
@@ -53,21 +57,32 @@ class Decomposition:
         )
 
 
-def _covariance_bias(log: Log) -> float:
-    """What centring on the sample's own means took from the covariance, judged from the two halves."""
-    return float((log.half_costs[0] - log.half_costs[1]) @ (log.half_decisions[0] - log.half_decisions[1])) / 4
+def _column_biases(log: Log) -> Floats:
+    """What centring on the sample's own means took from each column's covariance, judged from the two halves."""
+    return np.asarray((log.half_costs[0] - log.half_costs[1]) * (log.half_decisions[0] - log.half_decisions[1]) / 4)
+
+
+def _cross_fit(log: Log, acting: ActingOnMean, halves: Floats, losses: Floats) -> tuple[float, float]:
+    """How the regret and the objective regret move when each half's choice is scored on the other half."""
+    linear = np.vecdot(log.half_costs, acting.decision - halves[::-1])
+    whole = linear + (acting.quadratic.at_mean - acting.quadratic.halves[::-1] if acting.quadratic else 0)
+    # A half that never saw a lane closed may choose it. All the rows together rule it out, so it is no rival.
+    weights = log.half_weights * (-whole <= NO_NEAR_TIE * np.sqrt(losses @ losses / log.n))
+    weights /= weights.sum() or 1
+    return float(weights @ linear), float(weights @ whole)
 
 
 def covariance_alone(log: Log, confidence: float, choice: Choice) -> tuple[Decomposition, Terms]:
     terms = Terms(log.covariance_terms[None].copy(), confidence, choice)
     covariance = terms.figure(0, log.covariance)
-    return Decomposition(covariance if choice == "clt" else covariance.widened(_covariance_bias(log))), terms
+    return Decomposition(covariance if choice == "clt" else covariance.widened(float(_column_biases(log).sum()))), terms
 
 
 def decompose(log: Log, acting: ActingOnMean, confidence: float, choice: Choice) -> tuple[Decomposition, Terms, Floats]:
     """The figures, their sampling error, and each row's loss in as much of the objective as is known."""
-    residual_estimate = float(log.cost_mean @ (log.decision_mean - acting.decision))
-    regret_estimate = log.covariance + residual_estimate
+    # The covariance and the residual can be huge and cancel, so the regret is not taken as their sum.
+    regret_estimate = log.mean_loss(acting.decision)
+    residual_estimate = regret_estimate - log.covariance
     losses = log.losses_against(acting.decision)
     series = np.empty((4 if acting.quadratic else 3, log.n))
     series[0], series[1] = log.covariance_terms, losses
@@ -75,9 +90,10 @@ def decompose(log: Log, acting: ActingOnMean, confidence: float, choice: Choice)
         series[1] -= log.costs_times(acting.response)
     np.subtract(series[1], series[0], out=series[2])
     if acting.quadratic:
-        losses += acting.quadratic.rows - acting.quadratic.at_mean
-        series[3] = losses
-    terms = Terms(series, confidence, choice, noise=1e-9 * largest(log.covariance_terms))
+        series[3] = losses = losses + (acting.quadratic.rows - acting.quadratic.at_mean)
+    noise = np.full(len(series), SOLVER_ERROR * largest(log.covariance_terms))
+    noise[1::2] = min(noise[0], log.loss_noise(acting.decision))
+    terms = Terms(series, confidence, choice, noise)
 
     covariance = terms.figure(0, log.covariance)
     regret, residual = terms.figure(1, regret_estimate), terms.figure(2, residual_estimate)
@@ -86,15 +102,16 @@ def decompose(log: Log, acting: ActingOnMean, confidence: float, choice: Choice)
         objective = terms.figure(3, regret_estimate + float(acting.quadratic.rows.mean()) - acting.quadratic.at_mean)
     if choice != "clt":
         # The decision was chosen on the rows that score it. Score each half's choice on the other half instead.
-        bias = shift = _covariance_bias(log)
+        biases = _column_biases(log)
+        bias = shift = whole_shift = float(biases.sum())
         if acting.halves is not None:
-            shift = float(log.half_weights @ np.vecdot(log.half_costs, acting.decision - acting.halves[::-1]))
+            shift, whole_shift = _cross_fit(log, acting, acting.halves, losses)
+        elif is_unpaid(log.covariance, loss := float(np.abs(losses).mean())):
+            shift = whole_shift = float(biases[[not is_unpaid(share, loss) for share in log.column_covariance]].sum())
         elif not acting.linear:
             # How the decision moves is not known: cover both an affine rule and one that stays put.
             regret = regret.reaching(covariance.low + residual_estimate).reaching(covariance.high + residual_estimate)
         covariance, regret = covariance.widened(bias), regret.widened(shift)
         residual = residual.widened(shift).widened(-bias) if acting.linear else residual.widened(shift - bias)
-        if objective and acting.quadratic:
-            curvature = acting.quadratic.at_mean - float(log.half_weights @ acting.quadratic.halves[::-1])
-            objective = objective.widened(shift + curvature)
+        objective = objective and objective.widened(whole_shift)
     return Decomposition(covariance, residual, regret, regret if acting.linear else objective), terms, losses

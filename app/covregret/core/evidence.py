@@ -7,6 +7,7 @@ import numpy as np
 
 from covregret.core.arrays import Floats, Integers, largest, row_blocks, spread_rows
 from covregret.core.log import Log
+from covregret.core.losses import is_unpaid
 
 SAMPLE_ROWS = 128
 SUSPECTS = 4
@@ -38,11 +39,15 @@ class Evidence:
     def __init__(self, log: Log) -> None:
         self.log = log
         self.rows = self._sample(SAMPLE_ROWS)
-        costs, moves = self._centred(self.rows)
-        self._products = costs @ moves.T
-        self._own = self._products.diagonal()
-        round_off = 1e-13 * float(np.abs(log.cost_mean) @ np.abs(moves).max(axis=0))
-        self.tolerance = TOLERATED_SHARE * abs(log.covariance) + round_off
+        best = log.decisions[log.drift.argmin()]
+        costs, moves = log.costs(self.rows), log.decisions[self.rows] - best
+        products = costs @ moves.T
+        #: What each row would gain with each other row's decision.
+        self._gains = products.diagonal()[:, None] - products
+        round_off = 1e-13 * largest(np.vecdot(np.abs(costs), np.abs(moves)))
+        loss = float(np.abs(log.losses_against(best)).mean())
+        at_stake = loss if is_unpaid(log.covariance, loss) else abs(log.covariance)
+        self.tolerance = TOLERATED_SHARE * at_stake + round_off
 
     def _sample(self, size: int) -> Integers:
         if self.log.n <= size:
@@ -61,7 +66,7 @@ class Evidence:
         """The rows where the costs whose decisions respond least went furthest: an option may have been overlooked."""
         rows = spread_rows(self.log.n, max(SAMPLE_ROWS, 2**20 // self.log.d))
         costs, moves = self._centred(rows)
-        column = np.argsort(-np.ptp(costs, axis=0) / (1e-9 * largest(moves) + moves.std(axis=0) + 1e-300))[:2]
+        column = np.argsort(-np.ptp(costs, axis=0) / (1e-9 * (largest(moves) or 1) + moves.std(axis=0)))[:2]
         return rows[[costs[:, column[0]].argmax(), *costs[:, column].argmin(axis=0)]]
 
     def _centred(self, rows: Integers) -> tuple[Floats, Floats]:
@@ -81,14 +86,13 @@ class Evidence:
 
     def against_monotone(self, sign: float = 1.0) -> Violation | None:
         """Decisions that are best for any objective have (ci - cj)'(zi - zj) <= 0."""
-        gains = sign * (self._own[:, None] - self._products)
+        gains = sign * self._gains
         return self._worst(gains + gains.T)
 
     @cached_property
     def against_linear(self) -> Violation | None:
         """Under a linear objective no row is served better by another row's decision."""
-        drift = self.log.drift[self.rows]
-        return self._worst((self._own + drift)[:, None] - self._products - drift)
+        return self._worst(self._gains)
 
     @cached_property
     def affine_fit(self) -> AffineFit | None:
@@ -97,8 +101,9 @@ class Evidence:
         sampled = log.decisions[self.rows]
         if log.d > WIDEST_AFFINE_FIT or np.array_equal(sampled, sampled * sampled):  # all zero or one
             return None
-        asymmetry = np.linalg.norm(self._products - self._products.T)
-        symmetric = bool(asymmetry <= 3 * TOLERATED_SHARE * np.linalg.norm(self._products))
+        costs, moves = self._centred(self.rows)
+        products = costs @ moves.T
+        symmetric = bool(np.linalg.norm(products - products.T) <= 3 * TOLERATED_SHARE * np.linalg.norm(products))
         # A wide fit takes O(d^3), so it is tried only where it could come from an optimisation.
         if log.d > SAMPLE_ROWS // 2 and not symmetric:
             return None
@@ -121,7 +126,7 @@ class Evidence:
                 return None
         # The residual is the misfit times the mean cost, however small the misfit and in whichever rows it lies.
         fitted = log.costs_times(slope[:-1] @ log.cost_mean / np.where(spread > 0, spread, np.inf))
-        misfit = log.drift - fitted + fitted.mean()
+        misfit = log.drift - log.drift.mean() - fitted + fitted.mean()
         return AffineFit(symmetric) if np.abs(misfit).mean() <= self.tolerance else None
 
     def times_logged(self, row: int, enough: int) -> int:

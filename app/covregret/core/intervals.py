@@ -85,7 +85,7 @@ class Terms:
     A series whose spread is at most `noise` is round-off, and counts as constant.
     """
 
-    def __init__(self, terms: Floats, confidence: float, choice: Choice, noise: float = 0.0) -> None:
+    def __init__(self, terms: Floats, confidence: float, choice: Choice, noise: Floats | float = 0.0) -> None:
         self.n = n = terms.shape[1]
         terms -= terms.sum(axis=1, keepdims=True) / n
         deviations = np.sqrt(np.vecdot(terms, terms) / (n - 1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from covregret.analyses.archive import OFTEN_ENOUGH, allow_for_unseen, problem_notices
 from covregret.analyses.basis import Inferred, infer, rarely_logged
-from covregret.analyses.report import FEW_LOSSES, assemble_log, log_figures, loss_noise, solve_at_mean
+from covregret.analyses.report import FEW_LOSSES, assemble_log, log_figures, solve_at_mean
 from covregret.analyses.setting import Setting
 from covregret.contract.replies import Report
 from covregret.contract.requests import Options
@@ -15,9 +15,13 @@ from covregret.core.arrays import Floats, largest
 from covregret.core.decomposition import ActingOnMean, Decomposition
 from covregret.core.evidence import Evidence
 from covregret.core.log import Log
+from covregret.core.losses import excess_costs, loss_round_off, row_losses
 from covregret.model import Notice
 from covregret.monitors.records import Records
 from covregret.monitors.state import State
+
+#: The regret is given while the sums' round-off is under this share of the typical loss.
+MOST_ROUND_OFF = 1e-4
 
 
 class BatchLog(Log):
@@ -32,11 +36,31 @@ class BatchLog(Log):
         self.column_covariance = sign * (state.products / state.rows - cost_mean * move_mean)
         self.covariance = float(self.column_covariance.sum())
         self.covariance_terms = sign * (means[:, -2] - costs @ move_mean - moves @ cost_mean + cost_mean @ move_mean)
-        self.drift = (moves - move_mean) @ self.cost_mean
+        self._origin, self._batch_means, self._mean = state.origin, means, mean
         self._curvatures: Floats = means[:, -1] + (mean[-1] - means[:, -1].mean())
 
     def curvatures(self, quadratic: Callable[[Floats], Floats]) -> Floats:
         return self._curvatures
+
+    def _loss_parts(self, means: Floats, decision: Floats) -> Floats:
+        """Terms that add up to c'(z - decision), from means of the differences from the origin."""
+        costs, moves, step = means[..., : self.d], means[..., self.d : -2], self._origin[1] - decision
+        return self.sign * np.concatenate([self._origin[0] * (moves + step), costs * step, means[..., -2:-1]], axis=-1)
+
+    def losses_against(self, decision: Floats) -> Floats:
+        return np.asarray(self._loss_parts(self._batch_means, decision).sum(axis=1))
+
+    def mean_loss(self, decision: Floats) -> float:
+        return float(self._loss_parts(self._mean, decision).sum())
+
+    def round_off(self, decision: Floats) -> float:
+        """Of the mean loss. Each append rounds the sums again, and those errors add up as a random walk does."""
+        size = np.abs(self._loss_parts(self._batch_means, decision)).sum(axis=1).mean()
+        return float(size * np.finfo(float).eps * np.sqrt(self.rows))
+
+    def hindsight_cost(self, quadratic: Callable[[Floats], Floats]) -> float | None:
+        cost = super().hindsight_cost(quadratic)
+        return cost if cost and self.round_off(np.zeros(self.d)) <= MOST_ROUND_OFF * abs(cost) else None
 
 
 def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Decomposition, Floats | None, Inferred]:
@@ -50,10 +74,10 @@ def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Deco
         return figures, None, inferred
     earlier = sample.numbers < log.rows // 2
     halves = [
-        sample.decisions[own][(sample.decisions[own] @ costs).argmin()]
+        sample.decisions[own][excess_costs(sample.decisions[own], costs).argmin()]
         for own, costs in zip((earlier, ~earlier), log.half_costs, strict=True)
     ]
-    decision = sample.decisions[(sample.decisions @ log.cost_mean).argmin()]
+    decision = sample.decisions[excess_costs(sample.decisions, log.cost_mean).argmin()]
     acting = ActingOnMean(decision, np.array(halves), linear=True)
     figures = log_figures(log, acting, options.confidence, options.interval)[0]
     times = int(np.count_nonzero(np.abs(sample.decisions - decision).max(axis=1) <= 1e-6 * largest(decision)))
@@ -66,7 +90,7 @@ def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Deco
 def _rare_loss_notices(log: BatchLog, decision: Floats | None) -> list[Notice]:
     if decision is None:
         return []
-    noise = loss_noise(log, decision)
+    noise = log.loss_noise(decision)
     if (seen := int(np.count_nonzero(np.abs(log.losses_against(decision)) > noise))) >= FEW_LOSSES:
         return []
     message = (
@@ -74,6 +98,22 @@ def _rare_loss_notices(log: BatchLog, decision: Floats | None) -> list[Notice]:
         "the interval too short; use more rows."
     )
     return [Notice(code="few_losses" if seen else "no_loss_seen", message=message)]
+
+
+def _lost_digit_notices(log: BatchLog, sample: Records, decision: Floats | None) -> list[Notice]:
+    """A cost that dwarfs those that are paid, such as a closed lane's, can wipe them out of the sums."""
+    if decision is None:
+        return []
+    typical_loss = np.abs(row_losses(sample.costs, sample.decisions, decision)).mean()
+    # The rows' own losses would have this much, so it is no fault of the sums.
+    unavoidable = loss_round_off(sample.costs, sample.decisions, decision) * np.sqrt(log.rows)
+    if log.round_off(decision) <= MOST_ROUND_OFF * max(typical_loss, abs(log.mean_loss(decision))) + unavoidable:
+        return []
+    message = (
+        "Some costs are so much larger than those that are paid that the running sums have lost the regret's "
+        "digits, so it is null; read window, or send the stored rows to /regret/archive."
+    )
+    return [Notice(code="digits_lost", message=message)]
 
 
 def running_report(state: State, sample: Records, setting: Setting, options: Options) -> Report:
@@ -90,12 +130,13 @@ def running_report(state: State, sample: Records, setting: Setting, options: Opt
         engine, solves = solver.engine.name, solver.solves
     else:
         (figures, decision, found), engine, solves = _from_logged(log, sample, options), "none", 0
+    lost = [] if found.basis == "affine" else _lost_digit_notices(log, sample, decision)
     return assemble_log(
         setting,
-        figures,
+        Decomposition(figures.covariance) if lost else figures,
         log,
         decision,
-        notices=found.notices + _rare_loss_notices(log, decision),
+        notices=found.notices + (lost or _rare_loss_notices(log, decision)),
         basis=found.basis,
         interval_method="serial",
         confidence=options.confidence,

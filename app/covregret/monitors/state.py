@@ -12,6 +12,7 @@ from covregret.core.arrays import Floats, Integers, row_blocks, spread_rows
 from covregret.core.batches import Batches
 from covregret.core.evidence import SAMPLE_ROWS, Evidence
 from covregret.core.log import Log
+from covregret.core.losses import UNPAID, excess_costs
 from covregret.monitors.records import Records
 
 CHEAPEST_ROWS, COPIES = 48, 3
@@ -24,6 +25,11 @@ def taken_regrets(records: Records, setting: Setting) -> tuple[Floats, Floats]:
     return linear, linear + setting.quadratic(records.decisions) - setting.quadratic(records.taken)
 
 
+def _nearest_zero(values: Floats) -> Floats:
+    """Of each column's range."""
+    return np.asarray(np.clip(0.0, values.min(axis=0), values.max(axis=0)))
+
+
 @dataclass(frozen=True)
 class State:
     columns: list[str] | None = None
@@ -32,7 +38,7 @@ class State:
     #: Rows that the overall figures look at, however old they are.
     notable: list[int] = field(default_factory=list)
     alarm: Alarm = field(default_factory=Alarm)
-    #: The first row's costs and decisions. Sums are of differences from them, which keeps the digits of large costs.
+    #: A cost and a decision for each column. Sums are of differences from them, which keeps the digits of large costs.
     origin: Floats = field(default_factory=lambda: np.empty((2, 0)))
     #: For each column, the sum of cost times decision.
     products: Floats = field(default_factory=lambda: np.empty(0))
@@ -59,9 +65,29 @@ class State:
         latest = np.arange(max(0, self.rows - window), self.rows)
         return np.union1d(latest, [*spread_rows(self.rows, SAMPLE_ROWS), *self.notable]).astype(np.intp)
 
+    def _recentred(self, new: Records) -> tuple[Floats, Floats, Batches]:
+        """The origin, products and batches, counted from the values nearest to zero that each column has had.
+
+        A closed lane's decision is then the origin's, so its cost enters no product.
+        """
+        origin = np.array([_nearest_zero(new.costs), _nearest_zero(new.decisions)])
+        if not self.rows:
+            return origin, np.zeros(origin.shape[1]), self.batches
+        origin = np.where(np.abs(origin) < np.abs(self.origin), origin, self.origin)
+        cost_step, move_step = self.origin - origin
+        sums, counts = self.batches.sums, self.batches.counts[:, None]
+        costs, moves = sums[:, : self.d], sums[:, self.d : -2]
+        gained = cost_step * (moves + counts * move_step) + costs * move_step
+        # Stored sums may hold such a product already. Cancelling it would hide that their digits are lost.
+        paid = np.vecdot(np.abs(new.costs), np.abs(new.decisions)).max() + np.abs(origin[0]) @ np.abs(self.origin[1])
+        moved = (np.abs(gained) <= UNPAID * counts * paid).all(axis=0)
+        gained *= moved
+        steps = [counts * cost_step * moved, counts * move_step * moved, gained.sum(axis=1), np.zeros(len(sums))]
+        batches = Batches(self.rows, sums + np.column_stack(steps))
+        return np.where(moved, origin, self.origin), self.products + gained.sum(axis=0), batches
+
     def extended(self, new: Records, setting: Setting, limit: float | None) -> "State":
-        origin = self.origin if self.rows else np.array([new.costs[0], new.decisions[0]])
-        products, batches = self.products if self.rows else np.zeros(origin.shape[1]), self.batches
+        origin, products, batches = self._recentred(new)
         taken, alarm = self.taken, replace(self.alarm)
         for rows in row_blocks(len(new), origin.size, cells=2**20):
             block = new[rows]
@@ -88,7 +114,7 @@ class State:
             for decisions in (records.decisions, records.taken):
                 found.append(np.nan_to_num(program.breaches(decisions, 1e-5, 0)).argmax(0, keepdims=True))
         else:
-            at_mean = np.vecdot(records.decisions, setting.sign * self.mean[0])
+            at_mean = excess_costs(records.decisions, setting.sign * self.mean[0])
             order = at_mean.argsort(kind="stable")
             repeats = np.concatenate([np.zeros(COPIES, bool), at_mean[order[COPIES:]] == at_mean[order[:-COPIES]]])
             found.append(order[~repeats[: len(order)]][:CHEAPEST_ROWS])

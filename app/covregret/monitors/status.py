@@ -25,7 +25,14 @@ from covregret.monitors.overall import running_report
 from covregret.monitors.records import Records
 from covregret.monitors.state import State, taken_regrets
 
-_OF_THE_DECISIONS = ("decisions_not_optimal", "decisions_infeasible", "sense_looks_reversed", "problem_not_solved")
+#: Warnings of a Report that the monitor repeats as its own.
+_REPEATED = (
+    "decisions_not_optimal",
+    "decisions_infeasible",
+    "sense_looks_reversed",
+    "problem_not_solved",
+    "digits_lost",
+)
 
 
 def _mean_loss(terms: Floats, confidence: float, mean: float | None = None) -> Estimate | None:
@@ -122,7 +129,7 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
     overall = window if len(latest) == state.rows else _whatever_is_stored(report, setting)
     linear, whole = _taken_figures(state, sample, setting, confidence)
-    faults = {each.code: each for each in overall.warnings + window.warnings if each.code in _OF_THE_DECISIONS}
+    faults = {each.code: each for each in overall.warnings + window.warnings if each.code in _REPEATED}
     latest_whole = _mean_loss(taken_regrets(latest.with_taken(), setting)[1], confidence)
     if linear and not setting.program and looks_curved(overall):
         message = (

@@ -17,7 +17,7 @@ def view(monitor: Monitor, definition: MonitorRequest, state: State, sample: Rec
     on_mean = taken = latest_taken = None
     if monitor.overall:
         setting = setting_of(definition, state.columns, state.d)
-        if monitor.overall.decision_at_mean is not None:
+        if monitor.overall.regret and monitor.overall.decision_at_mean is not None:
             log, decision = BatchLog(state, setting.sign), np.array(monitor.overall.decision_at_mean)
             regrets = log.losses_against(decision)
             if setting.program:
