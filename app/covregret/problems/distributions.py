@@ -91,7 +91,9 @@ class _ByMoments(Continuous):
         covariance = semidefinite(symmetric(self.covariance, d, field))
         if covariance is None:
             raise InvalidInputError(
-                f"{field} has a negative eigenvalue, which no costs can have; check its correlations.", field
+                f"{field} has a negative eigenvalue, which no costs can have; check its variances and correlations, "
+                "and send them with all their digits.",
+                field,
             )
         return covariance
 
