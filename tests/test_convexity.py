@@ -10,7 +10,10 @@ from pytest import approx
 from scipy import sparse
 
 import covregret
+from covregret.monitors import operations
+from covregret.problems import kinds
 from covregret.problems.convexity import is_definite, semidefinite
+from oracles import codes
 
 FORMS = pytest.mark.parametrize("form", [np.array, sparse.csr_array])
 
@@ -87,3 +90,17 @@ def test_a_singular_covariance_in_mixed_units_is_kept():
     costs = {"mean": [0] * 4, "covariance": factor @ factor.T}
     report = covregret.from_problem({"Q": {"diagonal": [1, 1, 1e18, 1e18]}}, distribution=costs)
     assert report.covariance.estimate == approx(-(4 + 5 + 1 + 18))
+
+
+def test_a_stored_monitor_whose_q_is_now_refused_still_opens(tmp_path, monkeypatch, random):
+    url, costs = f"sqlite:///{tmp_path}/monitors.db", random.normal(size=(200, 2))
+    with monkeypatch.context() as patch:
+        patch.setattr(kinds, "semidefinite", abs)
+        operations.create(url, "old", {"problem": {"Q": [[1e8, 0], [0, -1]]}, "window": 20})
+        operations.append(url, "old", {"costs": costs}, None)
+    reply = operations.read(url, "old")
+    assert "problem_not_solved" in codes(reply)
+    assert reply.overall.covariance.estimate == approx(-costs.var(axis=0) @ [1e-8, 1])
+    assert operations.through_time(url, "old")
+    with pytest.raises(covregret.NotConvexError):
+        operations.append(url, "old", {"costs": costs}, None)

@@ -7,8 +7,9 @@ from covregret.analyses.analysis import validated
 from covregret.analyses.setting import Setting, bind
 from covregret.contract.monitors import MonitorRequest
 from covregret.contract.plain import plain
-from covregret.errors import UnsupportedError
+from covregret.errors import InvalidInputError, NotConvexError, UnsupportedError
 from covregret.job import current_job
+from covregret.model import Notice
 from covregret.problems.kinds import Kind, ShortestPath, Transportation
 from covregret.problems.model_file import ModelFile
 
@@ -23,6 +24,20 @@ def _no_covariance() -> Any:
 
 def setting_of(definition: MonitorRequest, columns: list[str] | None, d: int) -> Setting:
     return bind(definition.problem, definition.sense, columns, d, _no_covariance)
+
+
+def setting_to_read(definition: MonitorRequest, columns: list[str] | None, d: int) -> tuple[Setting, list[Notice]]:
+    """Stored rows stay readable, even under a problem that an earlier release accepted and this one refuses."""
+    try:
+        return setting_of(definition, columns, d), []
+    except (InvalidInputError, NotConvexError) as error:
+        assert definition.problem
+        message = (
+            f"{error.detail.partition(';')[0]}. These figures come from the logged decisions alone; "
+            "create a monitor with a corrected problem."
+        )
+        alone = bind(None, definition.sense or definition.problem.default_sense, columns, d, _no_covariance)
+        return alone, [Notice(code="problem_not_solved", message=message)]
 
 
 def _stated_size(problem: Kind) -> int | None:

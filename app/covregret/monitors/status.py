@@ -20,7 +20,7 @@ from covregret.core.intervals import Terms
 from covregret.core.log import Log
 from covregret.errors import SolverFailedError, UnboundedError
 from covregret.model import Notice
-from covregret.monitors.definition import setting_of
+from covregret.monitors.definition import setting_to_read
 from covregret.monitors.overall import running_report
 from covregret.monitors.records import Records
 from covregret.monitors.state import State, taken_regrets
@@ -119,7 +119,8 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     )
     if state.rows < 2:
         return bare
-    setting, options = setting_of(definition, state.columns, state.d), Options(confidence=confidence)
+    setting, refused = setting_to_read(definition, state.columns, state.d)
+    options = Options(confidence=confidence)
 
     def exact(rows: Records, setting: Setting) -> Report:
         log = Log(rows.costs, rows.decisions, setting.sign)
@@ -129,7 +130,7 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
     overall = window if len(latest) == state.rows else _whatever_is_stored(report, setting)
     linear, whole = _taken_figures(state, sample, setting, confidence)
-    faults = {each.code: each for each in overall.warnings + window.warnings if each.code in _REPEATED}
+    faults = {each.code: each for each in refused + overall.warnings + window.warnings if each.code in _REPEATED}
     latest_whole = _mean_loss(taken_regrets(latest.with_taken(), setting)[1], confidence)
     if linear and not setting.program and looks_curved(overall):
         message = (

@@ -4,7 +4,7 @@ import numpy as np
 
 from covregret.contract.monitors import Monitor, MonitorRequest, MonitorView, Trace
 from covregret.core.arrays import Floats
-from covregret.monitors.definition import setting_of
+from covregret.monitors.definition import setting_to_read
 from covregret.monitors.overall import BatchLog
 from covregret.monitors.records import Records
 from covregret.monitors.state import State, taken_regrets
@@ -16,7 +16,7 @@ def view(monitor: Monitor, definition: MonitorRequest, state: State, sample: Rec
 
     on_mean = taken = latest_taken = None
     if monitor.overall:
-        setting = setting_of(definition, state.columns, state.d)
+        setting = setting_to_read(definition, state.columns, state.d)[0]
         if monitor.overall.regret and monitor.overall.decision_at_mean is not None:
             log, decision = BatchLog(state, setting.sign), np.array(monitor.overall.decision_at_mean)
             regrets = log.losses_against(decision)
