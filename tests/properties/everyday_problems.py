@@ -159,6 +159,43 @@ def lazy_lot_sizing(random, size):
 
 
 @family
+def free_storage(random, size):
+    """Some production and all storage cost nothing, so no cost limits how much passes through a big M."""
+    problem = lazy_lot_sizing(random, size)
+    problem.costs[:, 2 * size :] = problem.costs[:, size + random.integers(size)] = 0
+    return problem
+
+
+@family
+def product_lines(random, size):
+    """Columns: which lines run, then their output. Nothing forces any output, and margins may be negative."""
+    capacity, rows = amounts(random, 2, 9, size), random.integers(2, 4)
+    return Friendly(
+        np.c_[prices(random, size, 1, 12, rows), 3 - prices(random, size, 1, 9, rows)],
+        A_ub=np.block([[-np.diag(capacity), np.eye(size)], [np.zeros(size), amounts(random, 0.5, 2, size)]]),
+        b_ub=np.r_[np.zeros(size), capacity.sum() * random.choice([0.4, 0.8, 100])],
+        upper=np.repeat([1, np.inf], size),
+        integer=np.repeat([True, False], size),
+    )
+
+
+@family
+def unit_commitment(random, size):
+    """Columns: which plants run, then their output, which has a least and a most while they do."""
+    most, eye, rows = amounts(random, 3, 10, size), np.eye(size), random.integers(2, 4)
+    least = (most * random.uniform(0.1, 0.4, size)).round(2)
+    return Friendly(
+        np.c_[prices(random, size, 2, 15, rows), prices(random, size, rows=rows)],
+        A_ub=np.block([[-np.diag(most), eye], [np.diag(least), -eye]]),
+        b_ub=np.zeros(2 * size),
+        A_eq=np.repeat([0, 1], size),
+        b_eq=[random.uniform(least.sum(), most.sum())],
+        upper=np.repeat([1, np.inf], size),
+        integer=np.repeat([True, False], size),
+    )
+
+
+@family
 def facility_location(random, size):
     """Columns: which sites open, then what each sends to each customer."""
     sites, rows, demand = random.integers(2, 4), random.integers(2, 4), amounts(random, 1, 5, size)

@@ -64,9 +64,13 @@ def objective(problem, costs, decisions):
 
 def violation(problem, decisions):
     """For each decision, the most by which it breaks a constraint."""
+    is_m = (problem.A_ub < 0) & problem.integer
+    A_ub = np.where(is_m, np.minimum(problem.A_ub, -problem.lazy_m), problem.A_ub)
+    # Where more costs nothing, a decision may fill a lazy M, and then has that size's round-off.
+    round_off = 1e-14 * np.abs(decisions).max(axis=1, keepdims=True)
     parts = [
-        decisions @ problem.A_ub.T - problem.b_ub,
-        np.abs(decisions @ problem.A_eq.T - problem.b_eq),
+        decisions @ A_ub.T - problem.b_ub - round_off,
+        np.abs(decisions @ problem.A_eq.T - problem.b_eq) - round_off,
         problem.lower - decisions,
         decisions - problem.upper,
         np.abs(decisions - decisions.round()) * problem.integer,
@@ -108,13 +112,15 @@ def _by_milp(problem, cost, upper):
         np.r_[np.full(len(problem.b_ub), -np.inf), problem.b_eq],
         np.r_[problem.b_ub, problem.b_eq],
     )
-    options = {"mip_rel_gap": 0, "presolve": False}
-    found = optimize.milp(
-        cost, constraints=rows, integrality=problem.integer, bounds=(problem.lower, upper), options=options
-    )
-    if not found.success:
-        raise OracleError(found.message)
-    return found.x
+    # Either setting of presolve alone is wrong about once in a few thousand problems.
+    bounds = problem.lower, upper
+    tries = [
+        optimize.milp(cost, constraints=rows, integrality=problem.integer, bounds=bounds, options=options)
+        for options in ({"mip_rel_gap": 0, "presolve": presolve} for presolve in (True, False))
+    ]
+    if not any(found.success for found in tries):
+        raise OracleError(tries[0].message)
+    return min((found for found in tries if found.success), key=lambda found: found.fun).x
 
 
 def _by_linprog(problem, costs, lower, upper):

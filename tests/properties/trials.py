@@ -17,6 +17,7 @@ OF_THE_LOSS = 1e-6
 # Shares of the objective's gross size. A QP's c'z is known only to about the root of its objective's accuracy.
 ROUND_OFF = {"linear": 1e-9, "quadratic": 1e-8, "quadratic c'z": 1e-4}
 FEASIBLE = 1e-6  # In friendly units.
+TRACE = 1e-7  # Far below the gaps between decisions whose costs are means of cents.
 TIME_LIMIT = 30  # Seconds; turns a hang into a refusal.
 
 
@@ -144,11 +145,18 @@ class Trial:
     def _check_comparison(self, comparison):
         self._near("act_on_mean", comparison.act_on_mean.objective_regret.estimate, self.loss)
         policies = {policy.name: policy for policy in comparison.policies}
-        # Whatever ties at the mean cost has the same mean objective, so the rule for ties changes neither figure.
-        for name, loss in (("perfect", 0), ("mean", self.loss)):
+        for name, loss in (("perfect", 0), ("mean", self._loss_of_mean_forecast())):
             if not policies[name].feasible:
                 raise WrongAnswerError(f"{name} forecast: called infeasible")
             self._near(f"{name} forecast", policies[name].objective_regret.estimate, loss)
+
+    def _loss_of_mean_forecast(self):
+        if self.route != "compare_worst" or self.problem.Q is not None:
+            return self.loss
+        # A trace of each row's true costs, with the sign turned, picks its worst tie.
+        finite = np.where(np.isinf(self.costs), 0, self.costs)
+        worst = best_decisions(self.problem, (self.mean - TRACE * finite) / np.sqrt(TRACE))
+        return self.in_hindsight - objective(self.problem, self.costs, worst).mean()
 
     def _check_windows(self, rolling):
         ends = range(self.window, len(self.costs), self.step)

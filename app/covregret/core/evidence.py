@@ -13,6 +13,8 @@ SAMPLE_ROWS = 128
 SUSPECTS = 4
 #: A violation counts from this share of the covariance, so rounding and small solver gaps pass at any cost level.
 TOLERATED_SHARE = 0.01
+#: As a share of the largest quantity: how close an interior-point solver comes to the true decision.
+SOLVER_TRACE = 1e-9
 WIDEST_AFFINE_FIT = 2000
 SPARE_DECISIONS = 8
 
@@ -44,7 +46,10 @@ class Evidence:
         products = costs @ moves.T
         #: What each row would gain with each other row's decision.
         self._gains = products.diagonal()[:, None] - products
-        round_off = 1e-13 * largest(np.vecdot(np.abs(costs), np.abs(moves)))
+        # Decisions that are the same on paper may differ by a solver's trace, which proves nothing.
+        sizes = np.abs(moves)
+        errors = np.where(sizes <= SOLVER_TRACE * largest(best), 4 * sizes, 1e-13 * sizes)
+        round_off = largest(np.vecdot(np.abs(costs), errors))
         loss = float(np.abs(log.losses_against(best)).mean())
         at_stake = loss if is_unpaid(log.covariance, loss) else abs(log.covariance)
         self.tolerance = TOLERATED_SHARE * at_stake + round_off

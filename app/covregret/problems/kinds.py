@@ -1,13 +1,15 @@
 """The kinds of problem that a request can state."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 from scipy import sparse
+from scipy.sparse import csgraph
 
-from covregret.core.arrays import Floats
+from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.errors import InfeasibleError, InvalidInputError, NotConvexError, ShapeMismatchError, UnsupportedError
 from covregret.model import Input
 from covregret.problems import fields
@@ -197,6 +199,15 @@ def _flows(matrix: sparse.coo_array, row_lower: Floats, row_upper: Floats) -> Pr
     return Program(matrix.tocsr(), row_lower, row_upper, np.zeros(d), np.full(d, np.inf), np.zeros(d, bool))
 
 
+def _on_a_route(edges: Integers, source: int, target: int) -> Booleans:
+    """Which edges can be reached from the source, and lead on to the target."""
+    tails, heads = edges.T
+    graph = sparse.csr_array((np.ones(len(edges)), (tails, heads)), shape=(edges.max() + 1,) * 2)
+    reached = csgraph.breadth_first_order(graph, source, return_predecessors=False)
+    leading_on = csgraph.breadth_first_order(graph.T, target, return_predecessors=False)
+    return np.isin(tails, reached) & np.isin(heads, leading_on)
+
+
 class ShortestPath(Kind):
     """The cheapest route through a directed graph. The costs are those of its edges."""
 
@@ -226,7 +237,10 @@ class ShortestPath(Kind):
         balance = np.zeros(len(nodes))
         balance[[nodes[self.source], nodes[self.target]]] = 1, -1
         entries = (np.tile([1.0, -1.0], d), (np.array(ends), np.repeat(np.arange(d), 2)))
-        return _flows(sparse.coo_array(entries, shape=(len(nodes), d)), balance, balance)
+        flows = _flows(sparse.coo_array(entries, shape=(len(nodes), d)), balance, balance)
+        # A flow could circle on edges that no route uses, and gain without end if their costs are negative.
+        usable = _on_a_route(np.reshape(ends, (d, 2)), nodes[self.source], nodes[self.target])
+        return replace(flows, upper=np.where(usable, np.inf, 0))
 
 
 class Knapsack(Kind):

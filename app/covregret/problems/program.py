@@ -1,6 +1,6 @@
 """The one form that every problem kind becomes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,9 @@ from scipy import sparse
 from covregret.core.arrays import Booleans, Floats, Integers, row_blocks
 from covregret.job import current_job
 from covregret.problems.fields import AnyMatrix
+
+#: The share of a sum that its terms' round-off can reach: a few units in the last place.
+ROUND_OFF = 2.0**-50
 
 
 def dense(matrix: AnyMatrix) -> Floats:
@@ -47,6 +50,31 @@ class Program:
     def sides(self) -> tuple[Floats, Floats]:
         """The low and the high side of every bound, and then of every constraint."""
         return np.concatenate([self.lower, self.row_lower]), np.concatenate([self.upper, self.row_upper])
+
+    @property
+    def forced_sizes(self) -> Floats:
+        """How far each bound, and then each constraint, holds the decision away from zero. A demand does; a cap not."""
+        lows, highs = self.sides
+        return np.maximum(np.maximum(lows, -highs), 0)
+
+    @property
+    def continuous_sides(self) -> Booleans:
+        """Which bounds, and then which constraints, bear on a continuous variable."""
+        return np.concatenate([~self.integer, abs(self.matrix) @ ~self.integer > 0])
+
+    @cached_property
+    def round_off(self) -> float:
+        """By how much quantities that balance on paper, such as supply and demand, may miss in floating point."""
+        return ROUND_OFF * float(self.forced_sizes[self.continuous_sides].sum())
+
+    def with_limit(self, weights: Floats, limit: float) -> "Program":
+        """The same program with one more constraint, weights @ z <= limit."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, sparse.csr_array(weights[None])], format="csr"),
+            row_lower=np.append(self.row_lower, -np.inf),
+            row_upper=np.append(self.row_upper, limit),
+        )
 
     @property
     def has_inequalities(self) -> bool:

@@ -12,22 +12,11 @@ import numpy as np
 from covregret.core.arrays import Floats
 from covregret.job import Job
 from covregret.machine import usable_cores
-from covregret.problems.program import Program
+from covregret.solvers.checks import infeasible_rows
 from covregret.solvers.cluster import solved_on_cluster
 from covregret.solvers.engine import Engine, UnsolvedError
 from covregret.solvers.penalties import solve_with_penalties
 from covregret.solvers.scaling import Scaling, linear_sized
-
-FEASIBILITY_TOLERANCE = 1e-7
-
-
-def _require_feasible(program: Program, decisions: Floats) -> Floats:
-    # Whole numbers carry no error, so a constraint on them alone gets only the round-off of its sum.
-    share = 1e-13 if program.integer.all() else FEASIBILITY_TOLERANCE
-    breaches = program.breaches(decisions, share, np.where(program.integer, 0, FEASIBILITY_TOLERANCE))
-    if (wrong := (breaches > 0) | ~np.isfinite(decisions).all(axis=1)).any():
-        raise UnsolvedError("failed", int(wrong.argmax()))
-    return decisions
 
 
 @dataclass(frozen=True)
@@ -44,8 +33,10 @@ class Plan:
         costs = linear_sized(costs) if program.hessian is None else costs
         if self.relaxed:
             with suppress(UnsolvedError):
-                return _require_feasible(program, self.relaxed.solve(costs, deadline))
-        return _require_feasible(program, self.engine.solve(costs, deadline))
+                decisions = self.relaxed.solve(costs, deadline)
+                if not infeasible_rows(program, decisions).any():
+                    return decisions
+        return self.engine.solve(costs, deadline)
 
     def solve(self, costs: Floats, seconds: float) -> Floats | UnsolvedError:
         """A failure is returned, so that the first failing row is the one named whichever block ends first."""

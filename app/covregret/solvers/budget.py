@@ -7,7 +7,8 @@ import numpy as np
 from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.problems.program import Program
 from covregret.solvers.active_set import Daqp
-from covregret.solvers.engine import Engine
+from covregret.solvers.checks import shares_budget_best
+from covregret.solvers.engine import Engine, UnsolvedError
 
 MOST_FREE = 16
 MOST_STEPS = 60
@@ -40,7 +41,9 @@ def fill(program: Program, spare: float, costs: Floats) -> tuple[Floats, Integer
     else:
         order = costs.argsort(axis=1, kind="stable")
         in_order = room[order]
-        left = spare - (np.cumsum(in_order, axis=1) - in_order)
+        # Summed without each variable's own room: taking that off again would leave a trace of budget behind.
+        left = np.full(costs.shape, spare)
+        left[:, 1:] -= np.cumsum(in_order[:, :-1], axis=1)
         shares[rows[:, None], order] = left.clip(0, in_order)
         last = order[rows, np.maximum(np.count_nonzero(left > 0, axis=1) - 1, 0)]
     return np.where(shares == program.upper - program.lower, program.upper, program.lower + shares), last
@@ -63,7 +66,7 @@ class FewHoldings(Daqp):
     """A primal active-set method on all rows at once, from the linear solution.
 
     With hindsight a portfolio holds few assets, so this ends in a few steps, where a dual method takes one for each
-    asset that it drops. Rows that it does not settle go to daqp.
+    asset that it drops. Rows whose answer fails the optimality conditions go to daqp.
     """
 
     name = "active set on all rows, then daqp"
@@ -135,6 +138,10 @@ class FewHoldings(Daqp):
         ):
             return super().solve(costs, deadline)
         decisions = self._settle(costs, deadline)
-        if (left := np.isnan(decisions[:, 0])).any():
-            decisions[left] = super().solve(costs[left], deadline)
+        left = np.flatnonzero(~shares_budget_best(self.program, self._hessian, costs, decisions))
+        if len(left):
+            try:
+                decisions[left] = super().solve(costs[left], deadline)
+            except UnsolvedError as failure:
+                raise UnsolvedError(failure.outcome, int(left[failure.row])) from None
         return decisions

@@ -7,7 +7,8 @@ from covregret.solvers.active_set import Daqp
 from covregret.solvers.budget import CheapestFirst, FewHoldings, spare_budget
 from covregret.solvers.closed_form import closed_form
 from covregret.solvers.engine import Engine
-from covregret.solvers.highs import Highs
+from covregret.solvers.highs import ColdHighs, Highs
+from covregret.solvers.integer import MixedInteger
 from covregret.solvers.interior import Clarabel
 from covregret.solvers.knapsack import knapsack_table
 from covregret.solvers.paths import acyclic_paths
@@ -25,9 +26,16 @@ def exact_engine(program: Program) -> Engine | None:
 def general_engine(program: Program) -> Engine:
     """An engine for any scaled program."""
     if program.hessian is None:
-        return Highs(program)
+        return MixedInteger(program) if program.integer.any() else Highs(program)
     widest = 1500 if isinstance(program.hessian, np.ndarray) else 200
     if program.d <= widest and program.d * len(program.row_upper) <= 2_000_000:
         spare = spare_budget(program)
         return Daqp(program) if spare is None else FewHoldings(program, spare)
     return Clarabel(program)
+
+
+def library_engine(program: Program) -> Engine:
+    """The second opinion on a scaled program: a library solver, with none of our shortcuts."""
+    if program.hessian is not None:
+        return Clarabel(program)
+    return MixedInteger(program, presolve=False) if program.integer.any() else ColdHighs(program)

@@ -10,6 +10,11 @@ from covregret.problems.fields import AnyMatrix
 from covregret.problems.program import Program, dense
 from covregret.solvers.engine import Engine, UnsolvedError
 
+#: Costs along a flat direction that cancel to this share of their size have no slope.
+FLAT_SLOPE = 1e-10
+#: The round-off in an eigenvector, for each variable.
+TILT = 1e-15
+
 
 class ClosedForm(Engine):
     name = "closed form"
@@ -62,7 +67,7 @@ class DenseClosedForm(ClosedForm):
         values, vectors = np.linalg.eigh(free.T @ hessian @ free)
         curved, directions = values > 1e-13 * program.d, free @ vectors
         self._directions, self._curvatures = directions[:, curved], values[curved]
-        self._flat = directions[:, ~curved]
+        self._flat, self._units = directions[:, ~curved], units
         self._origin = start - self.response(hessian @ start)
 
     def response(self, costs: Floats) -> Floats:
@@ -70,7 +75,12 @@ class DenseClosedForm(ClosedForm):
         return np.asarray((costs @ self._directions / self._curvatures) @ self._directions.T)
 
     def first_unbounded(self, costs: Floats) -> int | None:
-        slopes = (np.abs(costs @ self._flat) > 1e-10 * (np.abs(costs) @ np.abs(self._flat))).any(axis=1)
+        if not self._flat.shape[1]:
+            return None
+        # Round-off tilts a flat direction toward every other one, and the more so the less that one is curved.
+        leaks = np.abs(costs) @ self._units + np.abs(costs @ self._directions) @ (1 / self._curvatures)
+        noise = FLAT_SLOPE * (np.abs(costs) @ np.abs(self._flat)) + TILT * self.program.d * leaks[:, None]
+        slopes = (np.abs(costs @ self._flat) > noise).any(axis=1)
         return int(slopes.argmax()) if slopes.any() else None
 
 

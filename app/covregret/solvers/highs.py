@@ -1,4 +1,4 @@
-"""Linear and mixed-integer programmes, on one warm HiGHS model per block."""
+"""A program in HiGHS, and linear programmes on one warm model per block."""
 
 import math
 import time
@@ -18,6 +18,9 @@ WIDEST_REUSED = 200
 FEWEST_TO_WALK = 24
 #: On scaled costs: a multiplier below this may be a tie, which is left to the solver.
 CLEAR_MARGIN = 1e-5
+
+#: HiGHS refuses a coefficient of 1e15, and its search can end the process on one just below that.
+LARGEST_COEFFICIENT = 1e14
 
 #: The default gaps can exceed the whole regret. The first run fixes a thread's `threads`, so it is 1 everywhere.
 OPTIONS: dict[str, float] = {
@@ -42,9 +45,12 @@ def quiet_highs() -> highspy.Highs:
 class Model:
     """A program loaded into HiGHS, whose costs change from one run to the next."""
 
-    def __init__(self, program: Program, deadline: float) -> None:
+    def __init__(self, program: Program, deadline: float, *, presolve: bool = True) -> None:
+        if largest(program.matrix.data) > LARGEST_COEFFICIENT:
+            raise UnsolvedError("failed", 0)
         self.highs = quiet_highs()
-        self._deadline, self._integer = deadline, program.integer
+        self.highs.setOptionValue("presolve", "choose" if presolve else "off")
+        self.deadline, self._program = deadline, program
         self._is_integer = bool(program.integer.any())
         self._columns = np.arange(program.d, dtype=np.int32)
         matrix = program.matrix
@@ -63,7 +69,7 @@ class Model:
         self._warm = False
 
     def _limit_time(self) -> None:
-        self.highs.setOptionValue("time_limit", max(self._deadline - time.monotonic(), 0.0))
+        self.highs.setOptionValue("time_limit", max(self.deadline - time.monotonic(), 0.0))
 
     def _run(self, costs: Floats) -> highspy.HighsModelStatus:
         # The limit adds up across the runs of an LP, but starts again for each run of a MILP.
@@ -80,6 +86,11 @@ class Model:
         self.highs.setOptionValue("presolve", "off")
         self._warm = False
         status = self._run(costs)
+        if status != Status.kOptimal and self._program.round_off > OPTIONS["primal_feasibility_tolerance"]:
+            # Large quantities that balance on paper miss by more than the usual tolerance.
+            for option in ("primal_feasibility_tolerance", "mip_feasibility_tolerance"):
+                self.highs.setOptionValue(option, self._program.round_off)
+            status = self._run(costs)
         if status in (Status.kUnboundedOrInfeasible, Status.kUnbounded):
             status = self._run(np.zeros_like(costs))
             if status == Status.kOptimal:
@@ -95,9 +106,7 @@ class Model:
         if self._run(costs) != Status.kOptimal and (outcome := self._run_afresh(costs)):
             raise UnsolvedError(outcome, row)
         decision = np.array(self.highs.getSolution().col_value)
-        if self._is_integer:
-            return np.where(self._integer, np.rint(decision), decision)
-        if not self._warm:
+        if not self._warm and not self._is_integer:
             # New costs leave the last basis feasible, which is where the primal simplex starts.
             self.highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
             self._warm = True
@@ -109,8 +118,8 @@ class Highs(Engine):
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
-        self.block_rows = 16 if program.integer.any() else max(8, min(1280, 2**17 // program.d))
-        self._small = not program.integer.any() and program.d <= WIDEST_REUSED and len(program.row_upper) <= 2000
+        self.block_rows = max(8, min(1280, 2**17 // program.d))
+        self._small = program.d <= WIDEST_REUSED and len(program.row_upper) <= 2000
         if self._small:
             # Every bound and constraint as normal @ z <= side: first their high sides, then their low ones.
             normals = np.vstack([np.eye(program.d), program.matrix.toarray()])
@@ -168,3 +177,13 @@ class Highs(Engine):
         for row in waiting.tolist():
             solve_row(row)
         return decisions
+
+
+class ColdHighs(Engine):
+    """HiGHS alone, from a cold start for each row, with no shortcut of ours or of its own."""
+
+    name = "HiGHS"
+
+    def solve(self, costs: Floats, deadline: float) -> Floats:
+        rows = enumerate(costs)
+        return np.array([Model(self.program, deadline, presolve=False).decide(cost, row) for row, cost in rows])

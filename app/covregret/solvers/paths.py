@@ -42,7 +42,8 @@ class AcyclicPaths(Engine):
 def acyclic_paths(program: Program) -> AcyclicPaths | None:
     """The engine, if the linear program sends one unit of flow through a graph with no cycle."""
     balance = program.row_upper
-    if not program.equalities.all() or program.lower.any() or program.upper.min() < 1:
+    is_open = program.upper >= 1
+    if not program.equalities.all() or program.lower.any() or program.upper[~is_open].any():
         return None
     if sorted(balance[balance != 0].tolist()) != [-1, 1] or program.matrix.nnz != 2 * program.d:
         return None
@@ -51,6 +52,7 @@ def acyclic_paths(program: Program) -> AcyclicPaths | None:
     if (np.diff(columns.indptr) != 2).any() or (np.abs(signs) != 1).any() or signs.sum(axis=1).any():
         return None
     edges = list(zip(range(program.d), nodes[signs > 0].tolist(), nodes[signs < 0].tolist(), strict=True))
+    edges = [step for step in edges if is_open[step[0]]]
     sorter: TopologicalSorter[int] = TopologicalSorter()
     for _, tail, head in edges:
         sorter.add(head, tail)

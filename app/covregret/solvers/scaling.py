@@ -3,19 +3,26 @@
 Every solver calls a wrong answer optimal when its input is small. All factors are powers of two, so no digit is lost.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from covregret.core.arrays import Floats, largest, spread_rows
+from covregret.core.arrays import Booleans, Floats, largest, spread_rows
 from covregret.problems.program import Program
 
 #: At 1, a large fixed cost would drown the rest in HiGHS's tolerance.
 LARGEST_LINEAR_COST = 2.0**14
+#: A row of whole variables is scaled down no further than this.
+LARGEST_WHOLE_COEFFICIENT = 2.0**20
 #: In powers of two.
 FAR_UNIT = 6
+#: The largest demand stays this far above the solvers' tolerance, however large the caps beside it.
+SMALLEST_DEMAND = 2.0**-10
+#: The most by which that shrinks the unit, since a "demand" of 1e-17 is only round-off.
+MOST_REFINED = 2.0**-20
 
 
 def power_of_two(sizes: Any) -> Any:
@@ -55,28 +62,40 @@ def _coefficient_sizes(matrix: sparse.csr_array) -> Floats:
 
 
 def _own_units(program: Program, cost_sizes: Floats) -> Floats:
-    """A unit for each variable that is stated in one far from the others'.
+    """A unit for each continuous variable that is stated in one far from the others'.
 
     Its costs, its coefficients, its range and its curvature must all say so: a penalty or a far bound is no unit.
     """
-    by_cost = _log_sizes(cost_sizes)
+    units, loose = np.ones(program.d), ~program.integer
+    by_cost = _log_sizes(cost_sizes[loose])
     if (np.abs(by_cost) < FAR_UNIT).all():
-        return np.ones(program.d)
-    signs = [by_cost, _log_sizes(_coefficient_sizes(program.matrix)), -_log_sizes(program.upper - program.lower)]
+        return units
+    by_coefficient = _log_sizes(_coefficient_sizes(program.matrix[:, loose]))
+    signs = [by_cost, by_coefficient, -_log_sizes((program.upper - program.lower)[loose])]
     signs += [] if program.hessian is None else [_log_sizes(np.sqrt(program.hessian.diagonal()))]
     agreed = np.maximum(np.fmin.reduce(signs), 0) + np.minimum(np.fmax.reduce(signs), 0)
-    far = (np.abs(agreed) >= FAR_UNIT) & (np.isfinite(signs).sum(axis=0) > 1) & ~program.integer
-    return np.where(far, 2.0 ** -np.rint(agreed), 1)
+    far = (np.abs(agreed) >= FAR_UNIT) & (np.isfinite(signs).sum(axis=0) > 1)
+    units[loose] = np.where(far, 2.0 ** -np.rint(agreed), 1)
+    return units
+
+
+def _row_sizes(matrix: sparse.csr_array, integer: Booleans) -> Floats:
+    """What each row is divided by: its largest continuous coefficient, where it has one."""
+    if not matrix.shape[0]:
+        return np.ones(0)
+    sizes = abs(matrix)
+    continuous = (sizes @ sparse.diags_array(1.0 * ~integer) if integer.any() else sizes).max(axis=1).toarray()
+    whole = power_of_two(sizes.max(axis=1).toarray()) / 2
+    # Shrinking a row would let whole items overrun a large capacity within the tolerance.
+    whole = np.minimum(whole, np.maximum(1, whole / LARGEST_WHOLE_COEFFICIENT))
+    return np.asarray(np.where(continuous > 0, power_of_two(continuous) / 2, whole))
 
 
 def _in_units(program: Program, units: Floats) -> Program:
-    """The program in variables z / units, with each row's largest coefficient near 1."""
+    """The program in variables z / units, with each row's coefficients near 1."""
     stretch, hessian = sparse.diags_array(units), program.hessian
     matrix = program.matrix @ stretch
-    sizes = power_of_two(abs(matrix).max(axis=1).toarray()) / 2 if matrix.shape[0] else np.ones(0)
-    if program.integer.any():
-        # Shrinking a row would let whole items overrun a large capacity within the tolerance.
-        sizes = np.minimum(sizes, np.maximum(1, sizes / 2**20))
+    sizes = _row_sizes(matrix, program.integer)
     if hessian is not None and (units != 1).any():
         hessian = stretch @ hessian @ stretch
     rows = (
@@ -87,14 +106,30 @@ def _in_units(program: Program, units: Floats) -> Program:
     return Program(*rows, program.lower / units, program.upper / units, program.integer, hessian)
 
 
-def _common_unit(program: Program, typical: Floats) -> float:
+def in_common_unit(program: Program, unit: float) -> Program:
+    """The program with its continuous variables, and the rows that hold them, counted in `unit`."""
+    if unit == 1:
+        return program
+    units, matrix, d = np.where(program.continuous_sides, unit, 1), program.matrix, program.d
     if program.integer.any():
-        return 1.0
+        matrix = sparse.csr_array(sparse.diags_array(1 / units[d:]) @ matrix @ sparse.diags_array(units[:d]))
+    lows, highs = (side / units for side in program.sides)
+    return Program(matrix, lows[d:], highs[d:], lows[:d], highs[:d], program.integer, program.hessian)
+
+
+def _common_unit(program: Program, typical: Floats) -> float:
+    """The unit nearest to 1 that lies among the program's quantities."""
     lows, highs = program.sides
-    sides = np.abs(np.concatenate([lows, highs]))
-    sides = sides[np.isfinite(sides) & (sides > 0)]
-    unit = float(np.clip(1, sides.min(), sides.max())) if len(sides) else np.inf
-    if program.hessian is not None and (lows <= 0).all() and (highs >= 0).all():
+    quantities = program.continuous_sides
+    sizes = np.concatenate([lows[quantities], highs[quantities]])
+    if program.integer.any():
+        # What a whole variable adds to a row of quantities, such as a plant's capacity, is a quantity too.
+        sizes = np.append(sizes, program.matrix[quantities[program.d :]][:, program.integer].data)
+    sizes = np.abs(sizes[np.isfinite(sizes) & (sizes != 0)])
+    unit = float(np.clip(1, sizes.min(), sizes.max())) if len(sizes) else np.inf
+    if demand := largest(program.forced_sizes[quantities]):
+        unit = float(np.clip(demand / SMALLEST_DEMAND, unit * MOST_REFINED, unit))
+    elif program.hessian is not None:
         # Nothing holds the decision away from zero, so the costs that can move it set its size.
         pull = largest(typical * np.where(typical > 0, program.lower < 0, program.upper > 0)) or largest(typical)
         unit = min(unit, pull / abs(program.hessian).max() or np.inf)
@@ -103,7 +138,7 @@ def _common_unit(program: Program, typical: Floats) -> float:
 
 def linear_sized(costs: Floats) -> Floats:
     """Each row at the size that suits a linear solver."""
-    return np.asarray(costs / power_of_two(np.abs(costs).max(axis=1, keepdims=True)) * LARGEST_LINEAR_COST)
+    return np.asarray(costs / power_of_two(np.abs(costs).max(axis=-1, keepdims=True)) * LARGEST_LINEAR_COST)
 
 
 class Scaling:
@@ -116,13 +151,13 @@ class Scaling:
         program = _in_units(program, own)
         common = _common_unit(program, (typical - self.level) * own)
         curvature = 1.0 if program.hessian is None else float(power_of_two(abs(program.hessian).max()))
-        self._units, self._cost_factors = own * common, own / (curvature * common)
-        sides = program.row_lower / common, program.row_upper / common, program.lower / common, program.upper / common
+        self.units = np.where(program.integer, 1, own * common)
+        self._cost_factors = self.units / common / (curvature * common)
         hessian = None if program.hessian is None else program.hessian / curvature
-        self.program = Program(program.matrix, *sides, program.integer, hessian)
+        self.program = replace(in_common_unit(program, common), hessian=hessian)
 
     def costs(self, costs: Floats) -> Floats:
         return np.subtract(costs, self.level, order="C") * self._cost_factors
 
     def decisions(self, scaled: Floats) -> Floats:
-        return scaled * self._units
+        return scaled * self.units

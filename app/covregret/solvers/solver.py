@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from covregret.core.arrays import Floats, largest, row_blocks
+from covregret.core.arrays import Booleans, Floats, Integers, largest, row_blocks, spread_rows
 from covregret.errors import CovregretError, InfeasibleError, SolverFailedError, UnboundedError
 from covregret.job import current_job, running
 from covregret.problems.kinds import Kind
 from covregret.problems.program import Program
 from covregret.solvers.blocks import Plan, solved_blocks
-from covregret.solvers.choice import exact_engine, general_engine
+from covregret.solvers.checks import beaten_rows, infeasible_rows, least_units
+from covregret.solvers.choice import exact_engine, general_engine, library_engine
 from covregret.solvers.closed_form import ClosedForm
 from covregret.solvers.engine import Engine, UnsolvedError
 from covregret.solvers.scaling import Scaling
@@ -19,8 +21,16 @@ from covregret.solvers.scaling import Scaling
 #: Names a row for an error message.
 RowName = Callable[[int], str]
 
-
+#: On scaled quantities: a bound beyond this leads an interior-point method astray.
 FAR_BOUND = 1e5
+#: How many rows' decisions every other row's is held against.
+RIVALS = 6
+#: As a share of the largest decision: with the checks' tolerance, it allows for round-off and no more.
+EXACT_UNIT = 1e-3
+#: Enough rows to tell how large the decisions are.
+SAMPLE_ROWS = 64
+#: Coefficients this far apart in one constraint are the likely cause of a failure.
+WIDEST_COEFFICIENTS = 1e9
 
 
 def _scaled_plan(scaling: Scaling, engine: Callable[[Program], Engine]) -> Plan:
@@ -34,13 +44,28 @@ def _scaled_plan(scaling: Scaling, engine: Callable[[Program], Engine]) -> Plan:
     return Plan(engine(program), scaling, engine(near))
 
 
+def _remedy(program: Program) -> str:
+    """For a failure with no known cause."""
+    entries = abs(program.matrix).tocoo()
+    smallest = np.full(len(program.row_upper), np.inf)
+    np.minimum.at(smallest, entries.row, np.where(entries.data > 0, entries.data, np.inf))
+    spans = entries.data / smallest[entries.row]
+    if largest(spans) < WIDEST_COEFFICIENTS:
+        return "state the problem in units that bring its numbers closer together"
+    return (
+        f"a constraint has the coefficient {entries.data[spans.argmax()]:g} beside one of "
+        f"{smallest[entries.row[spans.argmax()]]:g}: if it is a big M, lower it to the most that it must let through"
+    )
+
+
 class Solver:
     """`typical` holds rows of costs like those to come. `engine` replaces the usual choice."""
 
     def __init__(
         self, program: Program, kind: Kind, typical: Floats, engine: Callable[[Program], Engine] | None = None
     ) -> None:
-        self.program, self._kind = program, kind
+        self.program, self.kind = program, kind
+        self._typical = typical
         self.solves = 0
         try:
             exact = None if engine else exact_engine(program)
@@ -50,6 +75,8 @@ class Solver:
         self.engine = self._plan.engine
         #: Costs that every feasible decision pays alike.
         self.level = self._plan.scaling.level if self._plan.scaling else np.zeros(program.d)
+        # The last mean cost that was solved, and its decision.
+        self._kept_costs = self._kept_decisions = np.empty((0, program.d))
 
     def forbid_looking_ahead(self) -> None:
         for engine in filter(None, (self.engine, self._plan.relaxed)):
@@ -59,37 +86,123 @@ class Solver:
     def closed_form(self) -> ClosedForm | None:
         return self.engine if isinstance(self.engine, ClosedForm) else None
 
-    def solve(self, costs: Floats, row_name: RowName) -> Floats:
+    @cached_property
+    def _scaling(self) -> Scaling:
+        return self._plan.scaling or Scaling(self.program, self._typical)
+
+    @cached_property
+    def _second_plan(self) -> Plan:
+        return _scaled_plan(self._scaling, library_engine)
+
+    def _units(self, decisions: Floats) -> Floats:
+        """The size against which each variable's error is judged."""
+        if self._plan.scaling is None:
+            # An exact engine has only round-off, which goes with the size of its decisions.
+            sample = decisions[spread_rows(len(decisions), SAMPLE_ROWS)]
+            return np.full(self.program.d, EXACT_UNIT * largest(sample[np.isfinite(sample)]))
+        return self._scaling.units * least_units(self._scaling.program)
+
+    def _solve_by(self, plan: Plan, costs: Floats, row_name: RowName) -> Floats:
+        """Unchecked decisions. A block in which the first plan fails is left as NaN, for the second."""
         job = current_job()
-        blocks = list(row_blocks(len(costs), 1, self.engine.block_rows))
+        blocks = list(row_blocks(len(costs), 1, plan.engine.block_rows))
         decisions = np.empty(costs.shape)
-        results = solved_blocks(self._plan, [costs[rows] for rows in blocks], job)
+        results = solved_blocks(plan, [costs[rows] for rows in blocks], job)
         for rows, result in zip(blocks, results, strict=True):
-            if isinstance(result, UnsolvedError):
+            if not isinstance(result, UnsolvedError):
+                # Adding zero turns -0.0 into 0.0.
+                np.add(result, 0.0, out=decisions[rows])
+            elif result.outcome == "failed" and plan is self._plan:
+                decisions[rows] = np.nan
+            else:
                 raise self.refusal(result, row_name(rows.start + result.row))
-            # Adding zero turns -0.0 into 0.0.
-            np.add(result, 0.0, out=decisions[rows])
             job.progress(rows.stop, len(costs))
+        return decisions
+
+    def _infeasible_rows(self, decisions: Floats) -> Booleans:
+        return infeasible_rows(self.program, decisions, self._units(decisions))
+
+    def _beaten_rows(self, costs: Floats, decisions: Floats, rivals: Floats) -> Booleans:
+        costs = costs - self.level if self.level.any() else costs
+        return beaten_rows(self.program, costs, decisions, rivals, self._units(rivals))
+
+    def _mend(self, costs: Floats, decisions: Floats, rivals: Floats, row_name: RowName) -> None:
+        """Checks every row. A library solver solves a wrong one again; if it is still wrong, we refuse."""
+        solved_twice = np.zeros(len(costs), dtype=bool)
+        while True:
+            wrong = self._infeasible_rows(decisions)
+            if not wrong.any():
+                others = decisions[spread_rows(len(decisions), RIVALS)]
+                wrong = self._beaten_rows(costs, decisions, np.vstack([rivals, others]))
+            if not wrong.any():
+                return
+            if (wrong & solved_twice).any():
+                raise self.refusal(UnsolvedError("failed", 0), row_name(int((wrong & solved_twice).argmax())))
+            decisions[wrong] = self._solve_again(costs, np.flatnonzero(wrong), row_name)
+            solved_twice |= wrong
+
+    def require_feasible(self, decisions: Floats, row_name: RowName) -> None:
+        """For decisions that were found in another way."""
+        if (wrong := self._infeasible_rows(decisions)).any():
+            raise self.refusal(UnsolvedError("failed", 0), row_name(int(wrong.argmax())))
+
+    def _solve_again(self, costs: Floats, rows: Integers, row_name: RowName) -> Floats:
+        with running(current_job().silent()):
+            return self._solve_by(self._second_plan, costs[rows], lambda place: row_name(int(rows[place])))
+
+    def _checked(self, costs: Floats, row_name: RowName, rivals: Floats) -> Floats:
+        decisions = self._solve_by(self._plan, costs, row_name)
+        self._mend(costs, decisions, rivals, row_name)
+        return decisions
+
+    def _count(self, rows: int) -> None:
         if not self.closed_form:
-            self.solves += len(costs)
-            job.tally["solves"] += len(costs)
+            self.solves += rows
+            current_job().tally["solves"] += rows
+
+    def solve(self, costs: Floats, row_name: RowName) -> Floats:
+        """Each row's best decision. None loses to the decision at the mean cost, and none beats that one there."""
+        if not len(costs):
+            return np.empty(costs.shape)
+        decisions, mean = self._solve_by(self._plan, costs, row_name), costs.mean(axis=0, keepdims=True)
+        try:
+            with running(current_job().silent()):
+                at_mean = self._checked(mean, lambda _: "the mean cost", self._kept_decisions)
+        except (UnboundedError, InfeasibleError, SolverFailedError):
+            # A row of the table is the better thing to name, if one fails too.
+            self._mend(costs, decisions, self._kept_decisions, row_name)
+            raise
+        self._mend(costs, decisions, np.vstack([at_mean, self._kept_decisions]), row_name)
+        contender = decisions[[(decisions @ (mean[0] - self.level) + self.program.quadratic(decisions)).argmin()]]
+        if self._beaten_rows(mean, at_mean, contender).any():
+            self._mend(mean, at_mean, contender, lambda _: "the mean cost")
+            self._mend(costs, decisions, at_mean, row_name)
+        self._keep(mean, at_mean, contender)
+        self._count(len(costs))
         return decisions
 
     def solve_quietly(self, costs: Floats, name: str) -> Floats:
-        """For a few rows beside the main work: they share one name, and report no progress."""
+        """For a few rows beside the main work, the mean cost first. They share one name, and report no progress."""
         with running(current_job().silent()):
-            return self.solve(costs, lambda _: name)
+            decisions = self._checked(costs, lambda _: name, self._kept_decisions)
+        self._keep(costs[:1], decisions[:1], decisions[:1])
+        self._count(len(costs))
+        return decisions
+
+    def _keep(self, costs: Floats, decision: Floats, contender: Floats) -> None:
+        """Holds a decision at the mean against later ones. An earlier one has been used, so it cannot be mended."""
+        if self._beaten_rows(self._kept_costs, self._kept_decisions, np.vstack([decision, contender])).any():
+            raise self.refusal(UnsolvedError("failed", 0), "the mean cost")
+        self._kept_costs, self._kept_decisions = costs, decision
 
     def refusal(self, failure: UnsolvedError, row: str) -> CovregretError:
         if failure.outcome == "out_of_time":
             return current_job().out_of_time()
         if failure.outcome == "infeasible":
-            remedy = self._kind.if_infeasible
+            remedy = self.kind.if_infeasible
             return InfeasibleError(f"No decision meets the constraints, for {row} or any other; {remedy}.", "problem")
         if failure.outcome == "unbounded" and largest(self.program.upper - self.program.lower) > 1e19:
-            return UnboundedError(f"The problem is unbounded for {row}; {self._kind.if_unbounded}.", "problem")
+            return UnboundedError(f"The problem is unbounded for {row}; {self.kind.if_unbounded}.", "problem")
         return SolverFailedError(
-            f"The solver found no answer that passes the checks for {row}; "
-            "state the problem in units that bring its numbers closer together.",
-            "problem",
+            f"The solver found no answer that passes the checks for {row}; {_remedy(self.program)}.", "problem"
         )

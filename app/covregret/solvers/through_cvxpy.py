@@ -12,6 +12,7 @@ from covregret.core.arrays import Floats
 from covregret.problems.program import Program
 from covregret.solvers import highs, interior
 from covregret.solvers.engine import Engine, Outcome, UnsolvedError
+from covregret.solvers.switches import Switches
 
 # cvxpy is not safe across threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -34,6 +35,7 @@ class Cvxpy(Engine):
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
+        self._has_big_m = program.integer.any() and len(Switches(program)) > 0
         whole = (np.flatnonzero(program.integer),) if program.integer.any() else False
         self._decision, self._costs = cp.Variable(program.d, integer=whole), cp.Parameter(program.d)
         self._weight = cp.Parameter(nonneg=True)
@@ -72,6 +74,9 @@ class Cvxpy(Engine):
         return outcomes.get(self._problem.status, "out_of_time" if time.monotonic() >= deadline else "failed")
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
+        if self._has_big_m:
+            # As it stands, such a model makes HiGHS go wrong or end the process. The second solver cuts the M down.
+            raise UnsolvedError("failed", 0)
         decisions = np.empty(costs.shape)
         with _ONE_AT_A_TIME, warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -1,33 +1,61 @@
 """Of the decisions that are best for a prediction, the one that turns out worst."""
 
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from covregret.core.arrays import Floats, largest
 from covregret.errors import UnsupportedError
 from covregret.job import current_job
 from covregret.problems.convexity import is_definite
+from covregret.problems.kinds import ShortestPath
 from covregret.problems.program import Program
 from covregret.solvers.engine import UnsolvedError
 from covregret.solvers.highs import Model
+from covregret.solvers.integer import MixedInteger
 from covregret.solvers.penalties import compressed
 from covregret.solvers.scaling import Scaling, linear_sized
 from covregret.solvers.solver import RowName, Solver
 
 #: Predicted objectives that differ by less than this share of the costs in play are tied.
 TIE = 1e-9
+#: On scaled costs: ten times HiGHS's tolerance.
+LEAST_MARGIN = 1e-8
 
 
-def _worst_on_face(model: Model, program: Program, predicted: Floats, costs: Floats, row: int) -> Floats:
-    best, highs = model.decide(predicted, row), model.highs
-    margin = max(TIE * largest(predicted[best != 0]), 1e-8)
+def _margin(predicted: Floats, best: Floats) -> float:
+    return max(TIE * largest(predicted[best != 0]), LEAST_MARGIN)
+
+
+def _worst_whole(program: Program, predicted: Floats, costs: Floats, deadline: float) -> Floats:
+    best = MixedInteger(program).solve(predicted[None], deadline)[0]
+    tied = program.with_limit(predicted, float(predicted @ best) + _margin(predicted, best))
+    return MixedInteger(tied).solve(-costs[None], deadline).ravel()
+
+
+def _worst_route(tied: Program, costs: Floats, deadline: float) -> Floats:
+    """The dearest route on the open edges that visits no node twice. Each node gets a rank, which rises along it."""
+    nodes, d = tied.matrix.shape
+    # On an edge that is taken, rank[tail] - rank[head] <= -1. On another, the ranks are free.
+    rising = sparse.hstack([nodes * sparse.eye_array(d), tied.matrix.T.sign()])
+    ranked = Program(
+        sparse.vstack([sparse.hstack([tied.matrix, sparse.csr_array((nodes, nodes))]), rising], format="csr"),
+        np.append(tied.row_lower, np.full(d, -np.inf)),
+        np.append(tied.row_upper, np.full(d, nodes - 1)),
+        np.zeros(d + nodes),
+        np.append(np.minimum(tied.upper, 1), np.full(nodes, nodes - 1)),
+        np.arange(d + nodes) < d,
+    )
+    return MixedInteger(ranked).solve(np.append(-costs, np.zeros(nodes))[None], deadline)[0, :d]
+
+
+def _worst_on_face(model: Model, program: Program, predicted: Floats, costs: Floats, *, route: bool) -> Floats:
+    best, highs = model.decide(predicted, 0), model.highs
+    margin = _margin(predicted, best)
     columns, rows = (np.arange(count, dtype=np.int32) for count in (program.d, len(program.row_upper)))
-    if program.integer.any():
-        highs.addRow(-np.inf, predicted @ best + margin, program.d, columns, predicted)
-        worst = model.decide(-costs, row)
-        highs.deleteRows(1, np.array([len(rows)], dtype=np.int32))
-        return worst
 
     def set_sides(low: Floats, high: Floats) -> None:
         highs.changeColsBounds(program.d, columns, low[: program.d], high[: program.d])
@@ -36,10 +64,23 @@ def _worst_on_face(model: Model, program: Program, predicted: Floats, costs: Flo
     # Every optimum keeps tight the bounds and constraints that have a price.
     solution, (low, high) = highs.getSolution(), program.sides
     prices = np.concatenate([solution.col_dual, solution.row_dual])
-    set_sides(np.where(prices < -margin, high, low), np.where(prices > margin, low, high))
-    worst = model.decide(-costs, row)
-    set_sides(low, high)
-    return worst
+    tied_low, tied_high = np.where(prices < -margin, high, low), np.where(prices > margin, low, high)
+    set_sides(tied_low, tied_high)
+    try:
+        return model.decide(-costs, 0)
+    except UnsolvedError as failure:
+        if failure.outcome != "unbounded":
+            raise
+        if route:
+            # A flow can circle for ever on a cycle that is predicted to be free, but a route cannot.
+            return _worst_route(replace(program, upper=tied_high[: program.d]), costs, model.deadline)
+        raise UnsupportedError(
+            "The decisions that tie under a prediction have no worst, as they can grow without end at no predicted "
+            "cost; bound the decisions, or set ties to any.",
+            "ties",
+        ) from None
+    finally:
+        set_sides(low, high)
 
 
 def _sized(costs: Floats) -> Floats:
@@ -61,11 +102,18 @@ def worst_decisions(solver: Solver, predicted: Floats, costs: Floats, name: RowN
         weight = np.where(spread > 0, TIE * spread / np.where(true_spread > 0, true_spread, 1), 1)
         return solver.solve(predicted - weight * costs, name)
     job, scaling, decisions = current_job(), Scaling(solver.program, costs), np.empty(costs.shape)
+    program, deadline, row = scaling.program, time.monotonic() + job.seconds_left(), 0
     try:
-        model = Model(scaling.program, time.monotonic() + job.seconds_left())
+        if program.integer.any():
+            worst = partial(_worst_whole, program, deadline=deadline)
+        else:
+            route = isinstance(solver.kind, ShortestPath)
+            worst = partial(_worst_on_face, Model(program, deadline), program, route=route)
         for row, pair in enumerate(zip(_sized(scaling.costs(predicted)), _sized(scaling.costs(costs)), strict=True)):
-            decisions[row] = _worst_on_face(model, scaling.program, *pair, row)
+            decisions[row] = worst(*pair)
             job.progress(row + 1, len(costs))
     except UnsolvedError as failure:
-        raise solver.refusal(failure, f"the worst tie in {name(failure.row)}") from None
-    return scaling.decisions(decisions)
+        raise solver.refusal(failure, f"the worst tie in {name(row)}") from None
+    decisions = scaling.decisions(decisions)
+    solver.require_feasible(decisions, lambda row: f"the worst tie in {name(row)}")
+    return decisions
