@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import stats
 
 import covregret
 
 QUANTITIES = ("regret", "covariance", "residual", "objective_regret")
+DOUBTS = ("heavy_tails", "slow_swings", "covariance_estimated")
 
 
 def grid(side):
@@ -40,6 +42,22 @@ def lognormal(random, shape):
 def stocks(random, shape):
     """A market factor and each stock's own move, both t(4)."""
     return (0.6 * random.standard_t(4, (shape[0], 1)) + 0.8 * random.standard_t(4, shape)) / np.sqrt(2)
+
+
+def spiky(random, shape):
+    """In 1% of rows one cost jumps, by 30 deviations on average."""
+    noise, rows = random.normal(size=shape), np.flatnonzero(random.random(shape[0]) < 0.01)
+    noise[rows, random.integers(shape[1], size=len(rows))] += random.exponential(30, len(rows))
+    return noise - 0.3 / shape[1]
+
+
+def garch(random, shape, settling=500):
+    """GARCH(0.09, 0.90) in each column, with a long-run variance of 1."""
+    noise, variance = random.normal(size=(settling + shape[0], shape[1])), np.ones(shape[1])
+    for row in noise:
+        row *= np.sqrt(variance)
+        variance = 0.01 + 0.09 * row**2 + 0.90 * variance
+    return noise[settling:]
 
 
 def autoregressive(correlation):
@@ -138,6 +156,95 @@ CELLS = [
     Cell("AR(1) with 0.8", 100, CLEAR, 0.3, autoregressive(0.8), *GRID, "problem", None),
     Cell("AR(1) with 0.95", 500, CLEAR, 0.3, autoregressive(0.95), *GRID, "problem", None),
     Cell("a loss in 2% of rows", 250, np.array([1, 1.87]), 0.3, normal, *choose(1, 2), "problem", None),
+]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Data on which an interval may fail. It must then be warned of, and otherwise seldom."""
+
+    name: str
+    n: int
+    #: Takes a random generator, and gives a reply.
+    ask: Callable
+    #: Takes the number of rows to simulate, and gives the true value of each figure that counts.
+    truth: Callable
+    hard: bool
+
+    def shares(self, random, runs, rows=1_000_000):
+        """Of the runs in which every figure is covered, in which there is a warning, and in which either holds."""
+        truth, outcomes = self.truth(rows), []
+        for _ in range(runs):
+            reply = self.ask(random)
+            covered = all(covers(getattr(reply, name), value) for name, value in truth.items())
+            warned = any(warning.code in DOUBTS for warning in reply.warnings)
+            outcomes.append((covered, warned, covered or warned))
+        return np.mean(outcomes, axis=0)
+
+
+def archive_trial(name, n, mean, noise, problem, *, hard):
+    cell = Cell(name, n, mean, 0.3, noise, *problem, "alone", None)
+    return Trial(
+        name,
+        n,
+        lambda random: cell.reports(random, ["auto"])[0],
+        lambda rows: {"regret": cell.truth(rows)["regret"]},
+        hard,
+    )
+
+
+def onto_simplex(points):
+    ordered = -np.sort(-points, axis=1)
+    shift = ((ordered.cumsum(axis=1) - 1) / np.arange(1, points.shape[1] + 1)).max(axis=1, keepdims=True)
+    return np.maximum(points - shift, 0)
+
+
+def portfolio_trial(n, d, aversion, *, hard):
+    """Long only. A market move that all returns share changes no loss, so the best weights are a projection."""
+    mean, spread = np.linspace(0, 0.01, d), 0.05
+    curvature, problem = aversion * spread**2, {"kind": "portfolio", "risk_aversion": aversion}
+
+    def truth(rows):
+        returns = np.random.default_rng(0).normal(mean, spread, (rows // 5, d))
+        best, at_mean = onto_simplex(returns / curvature), onto_simplex(mean[None] / curvature)
+        losses = returns * (at_mean - best) + curvature * (best**2 - at_mean**2) / 2
+        return {"objective_regret": losses.sum(axis=1).mean()}
+
+    def ask(random):
+        return covregret.from_problem(problem, random.normal(mean, spread, (n, d)) + random.normal(0, 0.04, (n, 1)))
+
+    return Trial(f'`Q: "covariance"`, {d} assets, risk aversion {aversion}', n, ask, truth, hard)
+
+
+def newsvendor_trial(n, underage, *, hard):
+    def truth(_):
+        density = stats.norm.pdf([0, stats.norm.ppf(underage / (underage + 1))])
+        return dict(zip(("regret", "best_order_regret"), -20 * (underage + 1) * density, strict=True))
+
+    def ask(random):
+        return covregret.from_demand(random.normal(100, 20, n), {"underage": underage, "overage": 1})
+
+    return Trial(f"newsvendor at {underage} to 1", n, ask, truth, hard)
+
+
+THREE, RARE = np.array([1, 1.1, 1.2]), np.array([1, 1.7])
+TRIALS = [
+    archive_trial("a spike in 1% of rows, a grid", 250, CLEAR, spiky, GRID, hard=True),
+    archive_trial("a spike in 1% of rows, 3 options", 250, THREE, spiky, choose(1, 3), hard=True),
+    archive_trial("GARCH(0.09, 0.90), a grid", 250, CLEAR, garch, GRID, hard=True),
+    archive_trial("GARCH(0.09, 0.90), 3 options", 250, THREE, garch, choose(1, 3), hard=True),
+    archive_trial("AR(1) with 0.99, a grid", 250, CLEAR, autoregressive(0.99), GRID, hard=True),
+    archive_trial("AR(1) with 0.99, 3 options", 100, THREE, autoregressive(0.99), choose(1, 3), hard=True),
+    portfolio_trial(60, 40, 100, hard=True),
+    portfolio_trial(250, 20, 100, hard=True),
+    newsvendor_trial(52, 99, hard=True),
+    archive_trial("normal, a grid", 250, CLEAR, normal, GRID, hard=False),
+    archive_trial("normal, 3 options", 50, THREE, normal, choose(1, 3), hard=False),
+    archive_trial("normal, a loss in 5% of rows", 250, RARE, normal, choose(1, 2), hard=False),
+    archive_trial("AR(1) with 0.5, a grid", 250, CLEAR, autoregressive(0.5), GRID, hard=False),
+    archive_trial("AR(1) with 0.5, 3 options", 1500, THREE, autoregressive(0.5), choose(1, 3), hard=False),
+    portfolio_trial(250, 20, 5, hard=False),
+    newsvendor_trial(52, 4, hard=False),
 ]
 
 

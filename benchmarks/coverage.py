@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 import covregret
-from cells import CELLS, QUANTITIES, Cell, covers, grid, normal
+from cells import CELLS, QUANTITIES, TRIALS, Cell, covers, grid, normal
 
 OTHERS_TARGET = 0.90
+COVERED_OR_WARNED, MOST_WARNED = 0.90, 0.05
 
 
 def measure(runs, number):
@@ -30,6 +31,20 @@ def measure(runs, number):
     target = f"{cell.coverage:.2f}" + (f", {cell.width}" if cell.width else "") if cell.coverage else ""
     shown = ["" if np.isnan(rate) else f"{rate:.3f}" for rate in rates]
     row = [cell.name, str(cell.n), cell.sent, target + ("" if met else " MISSED"), shown[0], f"{width:.2f}", *shown[1:]]
+    return met, f"| {' | '.join(row)} |"
+
+
+def measure_trial(runs, number):
+    trial = TRIALS[number]
+    covered, warned, either = trial.shares(np.random.default_rng(number), runs)
+    met = either >= COVERED_OR_WARNED if trial.hard else warned <= MOST_WARNED
+    target = f"either ≥ {COVERED_OR_WARNED:.2f}" if trial.hard else f"warned ≤ {MOST_WARNED:.2f}"
+    row = [
+        trial.name,
+        str(trial.n),
+        target + ("" if met else " MISSED"),
+        *map("{:.3f}".format, (covered, warned, either)),
+    ]
     return met, f"| {' | '.join(row)} |"
 
 
@@ -58,5 +73,8 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         sobol = pool.submit(sobol_against_plain, runs)
         results = [*pool.map(partial(measure, runs), range(len(CELLS))), sobol.result()]
+        trials = list(pool.map(partial(measure_trial, runs), range(len(TRIALS))))
     print(*(text for _, text in results), sep="\n")
-    sys.exit(not all(met for met, _ in results))
+    print("\n| data | n | target | covered | warned | either |\n" + "|---" * 6 + "|")
+    print(*(text for _, text in trials), sep="\n")
+    sys.exit(not all(met for met, _ in results + trials))

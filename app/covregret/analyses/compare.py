@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from covregret.analyses.analysis import Analysis
+from covregret.analyses.doubts import covariance_doubts, fitted_shortfall, row_doubts
 from covregret.analyses.feasibility import infeasible_notices
 from covregret.analyses.hindsight import Hindsight, find_hindsight
 from covregret.analyses.report import sampling_notices
@@ -196,6 +197,11 @@ def _run(request: CompareRequest) -> Comparison:
                 **(scorer.against_hindsight(policy, *against) if against else {}),
             )
         )
+    share = fitted_shortfall(setting, hindsight.decisions) if hindsight else 0.0
+    best_regret = figures[3 * len(policies) + (best or 0)] if hindsight else None
+    doubts = row_doubts(terms, costs) + covariance_doubts(setting, len(costs), best_regret, share)
+    # Logged hindsight decisions may have brought the same warnings.
+    notices = [notice for notice in scorer.notices if all(notice.code != doubt.code for doubt in doubts)]
     return Comparison(
         best=None if best is None else policies[best].name,
         policies=results,
@@ -205,7 +211,7 @@ def _run(request: CompareRequest) -> Comparison:
         d=costs.shape[1],
         sense=setting.sense,
         confidence=request.confidence,
-        warnings=scorer.notices + sampling_notices(terms, request.interval),
+        warnings=notices + sampling_notices(terms, request.interval, doubts),
     )
 
 

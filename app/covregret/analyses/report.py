@@ -1,21 +1,22 @@
 """Assembles a Report, and the warnings that its own figures call for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from covregret.analyses.doubts import FEW_ROWS, covariance_doubts, fitted_shortfall, row_doubts
 from covregret.analyses.setting import Setting
 from covregret.contract.replies import Report, estimate
 from covregret.core.arrays import Floats
 from covregret.core.decomposition import ActingOnMean, Decomposition, QuadraticTerm, covariance_alone, decompose
+from covregret.core.fitted_risk import allow_for_shortfall
 from covregret.core.intervals import Choice, Terms
 from covregret.core.log import Log
 from covregret.model import Notice
 from covregret.solvers.solver import RowName, Solver
 from covregret.text import counted
 
-FEW_ROWS = 30
 FEW_LOSSES = 10
 #: How far the mean cost is stretched to see the decision's response.
 STRETCH = 2.0**-8
@@ -23,15 +24,18 @@ STRETCH = 2.0**-8
 CANCELLED = 1e-4
 
 
-def sampling_notices(terms: Terms, choice: Choice) -> list[Notice]:
-    notices = []
+def sampling_notices(terms: Terms, choice: Choice, doubts: Sequence[Notice] = ()) -> list[Notice]:
+    """`doubts` are what the rows themselves show against the intervals."""
+    notices = list(doubts)
     if terms.n < FEW_ROWS:
         message = f"There are only {terms.n} rows, so the intervals are rough; send at least {FEW_ROWS}."
         notices.append(Notice(code="few_rows", message=message))
     if choice == "auto" and terms.method == "serial":
+        slow = any(doubt.code == "slow_swings" for doubt in doubts) or terms.n < FEW_ROWS
+        allowed = "only in part" if slow else "as far as these rows show it"
         message = (
             f"The rows are correlated in time (the correlation of one row's terms with the next is "
-            f"{terms.autocorrelation:.2f}), and the intervals allow for it; keep the rows in time order."
+            f"{terms.autocorrelation:.2f}), and the intervals allow for it {allowed}; keep the rows in time order."
         )
         notices.append(Notice(code="serial_correlation", message=message))
     return notices
@@ -117,7 +121,14 @@ def assemble(
     )
 
 
-def assemble_log(setting: Setting, figures: Decomposition, log: Log, decision: Floats | None, **fields: Any) -> Report:
+def assemble_log(
+    setting: Setting, figures: Decomposition, log: Log, decision: Floats | None, *, notices: list[Notice], **fields: Any
+) -> Report:
+    # With no inequality the regret does not depend on the estimate of Q, which cancels against the costs' own spread.
+    share = 0.0 if fields["basis"] == "closed_form" else fitted_shortfall(setting, log.decisions)
+    notices = notices + covariance_doubts(setting, log.rows, figures.objective_regret, share)
+    if share and fields["interval_method"] != "clt":
+        figures = allow_for_shortfall(figures, share)
     return assemble(
         setting,
         figures,
@@ -126,6 +137,7 @@ def assemble_log(setting: Setting, figures: Decomposition, log: Log, decision: F
         decision_mean=log.decision_mean,
         decision_at_mean=decision,
         hindsight_cost=lambda: log.hindsight_cost(setting.quadratic),
+        notices=notices,
         n=log.rows,
         **fields,
     )
@@ -163,4 +175,4 @@ def log_figures(
         notices = loss_notices(losses, log.loss_noise(acting.decision))
     if optimal and choice != "clt":
         figures = figures.with_known_signs(linear=bool(acting and acting.linear))
-    return figures, terms, sampling_notices(terms, choice) + notices
+    return figures, terms, sampling_notices(terms, choice, row_doubts(terms, log.values)) + notices

@@ -9,6 +9,7 @@ import numpy as np
 from covregret.analyses import basis
 from covregret.analyses.analysis import Analysis
 from covregret.analyses.archive import OFTEN_ENOUGH, problem_notices
+from covregret.analyses.doubts import covariance_doubts, row_doubts
 from covregret.analyses.feasibility import infeasible_notices
 from covregret.analyses.report import sampling_notices
 from covregret.analyses.setting import Setting, bind_table, read_costs
@@ -129,7 +130,8 @@ def _run(request: RollingRequest) -> Rolling:
     if len(known) > 1:
         terms = Terms(known[None, :, 1].copy(), request.confidence, request.interval)
         realized = terms.figure(0, float(known[:, 1].mean()))
-        source.notices += sampling_notices(terms, request.interval)
+        scored = [end for end, window in zip(source.ends, windows, strict=True) if window.regret is not None]
+        source.notices += sampling_notices(terms, request.interval, row_doubts(terms, source.costs[scored]))
     elif len(known):
         message = "One window gives no interval, so realized is null; make window or step shorter."
         source.notices.append(Notice(code="few_rows", message=message))
@@ -138,7 +140,7 @@ def _run(request: RollingRequest) -> Rolling:
         predicted=float(known[:, 0].mean()) if len(known) else None,
         realized=estimate(realized),
         confidence=request.confidence,
-        warnings=source.notices,
+        warnings=source.notices + covariance_doubts(source.setting, request.window),
     )
 
 

@@ -7,6 +7,9 @@ import numpy as np
 from covregret.core.arrays import Floats
 from covregret.core.log import half_means
 
+#: How many of the most extreme demands show how far the tail reaches.
+TAIL_ROWS = 5
+
 
 @dataclass(frozen=True)
 class Penalties:
@@ -25,9 +28,23 @@ class Penalties:
         rank = np.ceil(len(demand) * ratio * (1 - 1e-14)).astype(int).clip(1)
         return np.asarray(np.sort(demand, axis=0)[rank - 1, np.arange(len(ratio))])
 
+    def tail_shares(self) -> Floats:
+        """For each item, the share of periods that fall on the rarer side of the best order."""
+        return np.asarray(np.minimum(self.underage, self.overage) / (self.underage + self.overage))
+
+    def unseen_loss(self, demand: Floats) -> float:
+        """The mean loss from demands beyond those seen. One period in n + 1 brings one, on each side."""
+        ordered, count = np.sort(demand, axis=0), min(TAIL_ROWS, len(demand) - 1)
+        # In an exponential tail, the mean excess over the largest demand is that over any other high one.
+        above = (ordered[-count:] - ordered[-count - 1]).mean(axis=0)
+        below = (ordered[count] - ordered[:count]).mean(axis=0)
+        # Some items show more than their share of extremes and some less, so these add as errors do.
+        return float(np.linalg.norm(np.maximum(self.underage * above, self.overage * below))) / (len(demand) + 1)
+
     def mean_order_effect(self, demand: Floats) -> Floats:
         """What each row adds to the mean loss by moving the mean demand, which is the order."""
-        centred = demand - demand.mean(axis=0)
+        centred = demand - demand[0]
+        centred -= centred.mean(axis=0)
         covered = (centred <= 0).mean(axis=0)
         return np.asarray(centred @ (self.overage * covered - self.underage * (1 - covered)))
 
@@ -40,4 +57,4 @@ class Penalties:
                 demand
             )
 
-        return scored(half_means(demand)), scored([self.best_order(half) for half in halves])
+        return scored(demand[0] + half_means(demand - demand[0])), scored([self.best_order(half) for half in halves])

@@ -7,6 +7,7 @@ import numpy as np
 
 from covregret.analyses.archive import OFTEN_ENOUGH, allow_for_unseen, problem_notices
 from covregret.analyses.basis import Inferred, infer, rarely_logged
+from covregret.analyses.doubts import ROW_DOUBTS
 from covregret.analyses.report import FEW_LOSSES, assemble_log, log_figures, solve_at_mean
 from covregret.analyses.setting import Setting
 from covregret.contract.replies import Report
@@ -63,12 +64,21 @@ class BatchLog(Log):
         return cost if cost and self.round_off(np.zeros(self.d)) <= MOST_ROUND_OFF * abs(cost) else None
 
 
+def _figures(
+    log: BatchLog, acting: ActingOnMean | None, options: Options, *, optimal: bool = True
+) -> tuple[Decomposition, list[Notice]]:
+    """With what the batches show against the intervals. A log's other warnings would count batches as rows."""
+    figures, _, notices = log_figures(log, acting, options.confidence, options.interval, optimal=optimal)
+    return figures, [notice for notice in notices if notice.code in ROW_DOUBTS]
+
+
 def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Decomposition, Floats | None, Inferred]:
     """The sample shows what kind of problem there is, and offers its decisions at the mean of all the rows."""
     evidence = Evidence(Log(sample.costs, sample.decisions, log.sign))
     inferred = infer(evidence, sample.name)
     if inferred.basis != "best_logged":
-        figures = log_figures(log, None, options.confidence, options.interval, optimal=not inferred.notices)[0]
+        figures, doubts = _figures(log, None, options, optimal=not inferred.notices)
+        inferred = replace(inferred, notices=inferred.notices + doubts)
         if inferred.basis == "affine" and evidence.affine_fit:
             return figures.as_affine(quadratic=evidence.affine_fit.symmetric), log.decision_mean, inferred
         return figures, None, inferred
@@ -79,12 +89,12 @@ def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Deco
     ]
     decision = sample.decisions[excess_costs(sample.decisions, log.cost_mean).argmin()]
     acting = ActingOnMean(decision, np.array(halves), linear=True)
-    figures = log_figures(log, acting, options.confidence, options.interval)[0]
+    figures, notices = _figures(log, acting, options)
     times = int(np.count_nonzero(np.abs(sample.decisions - decision).max(axis=1) <= 1e-6 * largest(decision)))
     if times < OFTEN_ENOUGH:
         figures = allow_for_unseen(figures, None, maybe_curved=times == 1 and bool((decision % 1).any()))
-        inferred = replace(inferred, notices=[rarely_logged(times)])
-    return figures, decision, inferred
+        notices.append(rarely_logged(times))
+    return figures, decision, replace(inferred, notices=notices)
 
 
 def _rare_loss_notices(log: BatchLog, decision: Floats | None) -> list[Notice]:
@@ -124,9 +134,9 @@ def running_report(state: State, sample: Records, setting: Setting, options: Opt
         if state.supplied:
             evidence = Evidence(Log(sample.costs, sample.decisions, setting.sign))
             faults = problem_notices(evidence, solver, sample.name, "the sampled decisions")
-        figures = log_figures(log, acting, options.confidence, options.interval, optimal=not faults)[0]
+        figures, doubts = _figures(log, acting, options, optimal=not faults)
         decision: Floats | None = acting.decision
-        found = Inferred("closed_form" if solver.closed_form else "solved", decision, faults)
+        found = Inferred("closed_form" if solver.closed_form else "solved", decision, faults + doubts)
         engine, solves = solver.engine.name, solver.solves
     else:
         (figures, decision, found), engine, solves = _from_logged(log, sample, options), "none", 0

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from covregret.analyses.archive import archive_report
+from covregret.analyses.doubts import FEW_ROWS
 from covregret.analyses.feasibility import infeasible_notices
 from covregret.analyses.hindsight import looks_curved
-from covregret.analyses.report import FEW_ROWS
 from covregret.analyses.setting import Setting
 from covregret.contract.monitors import AlarmState, Monitor, MonitorEntry, MonitorRequest
 from covregret.contract.replies import Estimate, Report, estimate
