@@ -46,3 +46,12 @@ def test_coverage_in_a_short_run(random, law):
 def test_impossible_penalties_are_refused(problem):
     with pytest.raises(covregret.InvalidInputError):
         covregret.from_demand([1, 2, 3], problem)
+
+
+def test_the_interval_covers_where_many_small_counts_have_a_whole_mean():
+    # For a Poisson count with mean 2, the mean shortfall and the mean excess are both 4 / e^2.
+    truth, random = -100 * (3 + 1) * 4 / np.e**2, np.random.default_rng(5)
+    reports = [
+        covregret.from_demand(random.poisson(2, (52, 100)), {"underage": 3, "overage": 1}).regret for _ in range(100)
+    ]
+    assert sum(report.interval[0] <= truth <= report.interval[1] for report in reports) >= 90

@@ -73,6 +73,7 @@ def _run(request: DemandRequest) -> DemandReport:
         figures = [
             figure.widened(shift) for figure, shift in zip(figures, [*shifts, 0, -shifts[0], -shifts[1]], strict=False)
         ]
+        figures[0] = figures[0].widened(penalties.loss_beside_common_demand(demand))
         # An order far out in the tail loses most in periods too rare to have been seen. The mean order is not there.
         unseen = penalties.unseen_loss(demand)
         figures[1:] = [figure.widened(-unseen) for figure in figures[1:]]

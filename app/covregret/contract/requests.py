@@ -109,7 +109,7 @@ class BoundsRequest(Options):
     distribution: Distribution | None = None
     """The distribution of the costs, in place of a table."""
     problem: Problem | None = None
-    """The problem, from which constants are derived. It is not solved."""
+    """The problem, from which constants are derived. A few rows are solved, to test a decision_diameter."""
     lipschitz: Magnitude | None = None
     """L: the best decision moves by at most L times the move in the costs."""
     curvature: Magnitude | None = None

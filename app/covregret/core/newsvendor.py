@@ -9,6 +9,8 @@ from covregret.core.log import half_means
 
 #: How many of the most extreme demands show how far the tail reaches.
 TAIL_ROWS = 5
+#: A value within this many standard errors of the mean could be the true mean.
+PLAUSIBLE_ERRORS = 2.5
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,16 @@ class Penalties:
         centred -= centred.mean(axis=0)
         covered = (centred <= 0).mean(axis=0)
         return np.asarray(centred @ (self.overage * covered - self.underage * (1 - covered)))
+
+    def loss_beside_common_demand(self, demand: Floats) -> float:
+        """What the mean order loses by missing a common demand, such as 2 a day, that may be the true mean.
+
+        The loss has a corner there, so an error in the mean adds to it whichever way it falls.
+        """
+        mean, error = demand.mean(axis=0), demand.std(axis=0) / np.sqrt(len(demand))
+        nearest = demand[np.abs(demand - mean).argmin(axis=0), np.arange(len(mean))]
+        corners, misses = (self.underage + self.overage) * (demand == nearest).mean(axis=0), np.abs(nearest - mean)
+        return float(corners @ (misses * (misses <= PLAUSIBLE_ERRORS * error))) / 2
 
     def held_out_losses(self, demand: Floats) -> tuple[float, float]:
         """The mean loss of the mean order and of the best order, when each half of the rows orders for the other."""
