@@ -193,3 +193,56 @@ def test_a_solvers_traces_do_not_make_an_archive_look_suboptimal():
     decisions = np.array([1.0, 0, 0]) + np.random.default_rng(0).normal(0, 1e-12, (4, 3))
     report = covregret.from_archive(PRICES + np.array([0, 9, 9]), decisions, problem=PICK_ONE)
     assert "decisions_not_optimal" not in [warning.code for warning in report.warnings]
+
+
+def test_a_perfect_forecast_has_no_worst_tie_beside_closed_lanes():
+    eye = np.eye(3)
+    depots = {"A_eq": np.kron([[0, 1, 0], [0, 0, 1]], np.ones(3)), "b_eq": [1, 1], "lower": 0}
+    depots |= {"A_ub": np.c_[-2 * eye, eye, eye], "b_ub": [0] * 3, "upper": [1] * 3 + [None] * 6}
+    depots |= {"integer": [True] * 3 + [False] * 6}
+    costs = np.random.default_rng(0).uniform(100, 900, (20, 9))
+    costs[::2, [3, 4]] = costs[1::2, [4, 6]] = 1e20
+    reply = covregret.compare(costs, {"perfect": {"predicted_costs": costs}}, problem=depots, ties="worst")
+    assert reply.policies[0].regret.estimate == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("closures", [(1e20, 1e15), (1e20, 1e9), (1e17, 1e12, 1e7)])
+def test_lanes_closed_by_several_sizes_of_cost(closures):
+    plans = np.array([np.eye(4)[list(order)].ravel() for order in itertools.permutations(range(4))])
+    costs = np.random.default_rng(2).uniform(1, 1.01, (40, 16))
+    costs[:, [1, 6, 11][: len(closures)]] = closures
+    report = covregret.from_problem({"kind": "transportation", "supply": [1] * 4, "demand": [1] * 4}, costs)
+    assert report.objective_in_hindsight == pytest.approx((costs @ plans.T).min(axis=1).mean(), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_closed_lane_that_every_plan_must_use_alike_costs_no_regret(seed):
+    cents = np.array([6, 5331, 7499, 11269])
+
+    def best(cost):
+        """The first origin serves those for whom it saves most. In whole cents, so that nothing is rounded."""
+        sent, left = np.zeros(4, int), 17403
+        for place in np.argsort(cost[:4] - cost[4:]):
+            sent[place] = min(left, cents[place])
+            left -= sent[place]
+        return np.r_[sent, cents - sent]
+
+    costs = np.random.default_rng(seed).uniform(1, 9, (8, 8)).round(2)
+    costs[::2, 3] = 1e20
+    expected = np.mean([cost @ (best(cost) - best(costs.mean(axis=0))) for cost in costs]) / 100
+    problem = {"kind": "transportation", "supply": [174.03, 67.02], "demand": cents / 100}
+    assert covregret.from_problem(problem, costs).regret.estimate == pytest.approx(expected)
+
+
+def test_round_off_from_prohibitive_costs_that_are_paid_is_owned_up_to():
+    # The second shop is closed to both plants, so one of two lanes of 1e20 is paid, and which one varies.
+    costs = np.random.default_rng(0).uniform(1, 9, (40, 6))
+    costs[:, [1, 4]] = 1e20
+    decisions = np.tile([[1.0, 0, 0, 0, 1, 1], [0, 1, 0, 1, 0, 1]], (20, 1))
+    assert "digits_lost" in [warning.code for warning in covregret.from_archive(costs, decisions).warnings]
+    # The problem shows that every plan pays the same 1e20, which then drops out.
+    problem = {"kind": "transportation", "supply": [1, 2], "demand": [1, 1, 1]}
+    plans = np.array([[*first, *(1 - first)] for first in np.eye(3)])
+    scores = np.where(costs == 1e20, 0, costs) @ plans.T
+    expected = scores.min(axis=1).mean() - scores.mean(axis=0).min()
+    assert covregret.from_problem(problem, costs).regret.estimate == pytest.approx(expected)

@@ -22,6 +22,8 @@ FEW_LOSSES = 10
 STRETCH = 2.0**-8
 #: A sum that is under this share of its terms has lost too many digits.
 CANCELLED = 1e-4
+#: Round-off of this share of the regret, and of its square of the ordinary spend, spoils the figure.
+DROWNED_SHARE = 0.01
 
 
 def sampling_notices(terms: Terms, choice: Choice, doubts: Sequence[Notice] = ()) -> list[Notice]:
@@ -163,6 +165,18 @@ def solve_at_mean(log: Log, solver: Solver, choice: Choice) -> ActingOnMean:
     return ActingOnMean(decision, halves, (solved[-1] - decision) / STRETCH, quadratic)
 
 
+def _drowned_notices(log: Log, decision: Floats, losses: Floats, noise: float) -> list[Notice]:
+    """Where prohibitive costs are paid in varying amounts that cancel, and their round-off is all that is left."""
+    ordinary_spend = np.median(np.abs(log.cost_mean + log.level)) * np.abs(decision).max()
+    if not ordinary_spend or noise <= DROWNED_SHARE * max(abs(losses.mean()), DROWNED_SHARE * ordinary_spend):
+        return []
+    message = (
+        f"The decisions pay costs so large that round-off alone can move the regret by {noise:.2g}; lower the "
+        "prohibitive costs to about a million times the others."
+    )
+    return [Notice(code="digits_lost", message=message)]
+
+
 def log_figures(
     log: Log, acting: ActingOnMean | None, confidence: float, choice: Choice, *, optimal: bool = True
 ) -> tuple[Decomposition, Terms, list[Notice]]:
@@ -172,7 +186,8 @@ def log_figures(
         notices = []
     else:
         figures, terms, losses = decompose(log, acting, confidence, choice)
-        notices = loss_notices(losses, log.loss_noise(acting.decision))
+        noise = log.loss_noise(acting.decision)
+        notices = _drowned_notices(log, acting.decision, losses, noise) or loss_notices(losses, noise)
     if optimal and choice != "clt":
         figures = figures.with_known_signs(linear=bool(acting and acting.linear))
     return figures, terms, sampling_notices(terms, choice, row_doubts(terms, log.values)) + notices

@@ -67,6 +67,14 @@ class Program:
         """By how much quantities that balance on paper, such as supply and demand, may miss in floating point."""
         return ROUND_OFF * float(self.forced_sizes[self.continuous_sides].sum())
 
+    def given_whole(self, decision: Floats) -> "Program":
+        """The linear program in the continuous variables, once the whole ones are those of `decision`."""
+        loose = ~self.integer
+        used, matrix = self.matrix @ (decision * self.integer), self.matrix[:, loose]
+        rows = np.flatnonzero(abs(matrix).sum(axis=1))
+        sides = (self.row_lower - used)[rows], (self.row_upper - used)[rows]
+        return Program(matrix[rows], *sides, self.lower[loose], self.upper[loose], self.integer[loose])
+
     def with_limit(self, weights: Floats, limit: float) -> "Program":
         """The same program with one more constraint, weights @ z <= limit."""
         return replace(

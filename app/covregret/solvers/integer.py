@@ -46,10 +46,7 @@ class _Row:
         program, loose = self._program, ~self._program.integer
         decision = np.where(loose, 0, np.rint(found))
         if loose.any():
-            used, matrix = program.matrix @ decision, program.matrix[:, loose]
-            rows = np.flatnonzero(abs(matrix).sum(axis=1))
-            sides = (program.row_lower - used)[rows], (program.row_upper - used)[rows]
-            rest = Program(matrix[rows], *sides, program.lower[loose], program.upper[loose], program.integer[loose])
+            rest = program.given_whole(decision)
             try:
                 decision[loose] = Model(rest, self._deadline).decide(linear_sized(self._costs[loose]), 0)
             except UnsolvedError as failure:

@@ -8,8 +8,18 @@ from covregret.core.arrays import Floats
 from covregret.problems.program import Program
 from covregret.solvers.engine import UnsolvedError
 
-#: A step this large from one cost to the next in size is shortened to a tenth of it.
+#: A step this large from one cost to the next in size hides the smaller ones from a solver.
 WIDEST_GAP = 1e6
+#: So do several smaller steps that together span this much.
+WIDEST_SPAN = 1e10
+#: In such a row, every step above this is shortened: a lone one to SHORT_GAP, and several to SHORT_SPAN together.
+NOTABLE_GAP = 1e3
+SHORT_GAP = 1e5
+SHORT_SPAN = 1e7
+#: Quantities that agree to this share of their size are the same but for round-off.
+TRACE = 1e-11
+#: On scaled quantities.
+SOLVER_TOLERANCE = 1e-9
 
 
 def compressed(costs: Floats, floor: float = 0.0) -> Floats | None:
@@ -17,16 +27,38 @@ def compressed(costs: Floats, floor: float = 0.0) -> Floats | None:
     sizes = np.abs(costs)
     sizes *= sizes > 1e-100
     least = floor or sizes.min(axis=1, where=sizes > 0, initial=np.inf)
-    rows = np.flatnonzero(sizes.max(axis=1) > WIDEST_GAP * least)
+    spans = sizes.max(axis=1) / least
+    rows = np.flatnonzero(spans > WIDEST_GAP)
     order = sizes[rows].argsort(axis=1)
     ladder = np.maximum(sizes[rows[:, None], order], floor)
     below = np.hstack([np.full((len(rows), 1), floor), ladder[:, :-1]])
     gaps = ladder / np.where(below > 0, below, np.inf)
-    if not (gaps > WIDEST_GAP).any():
+    hides = (gaps > WIDEST_GAP).any(axis=1) | (spans[rows] > WIDEST_SPAN)
+    wide = (gaps > NOTABLE_GAP) & hides[:, None]
+    if not wide.any():
         return None
+    short = np.minimum(SHORT_GAP, SHORT_SPAN ** (1 / wide.sum(axis=1, keepdims=True).clip(1)))
     shortened = costs.copy()
-    shortened[rows[:, None], order] /= np.where(gaps > WIDEST_GAP, 10 * gaps / WIDEST_GAP, 1).cumprod(axis=1)
+    shortened[rows[:, None], order] /= np.where(wide, np.maximum(gaps / short, 1), 1).cumprod(axis=1)
     return shortened
+
+
+def drop_traces(decisions: Floats, cost: Floats, other: Floats) -> None:
+    """Where `cost` is prohibitive, a quantity that is nearly that of `other` becomes exactly so.
+
+    A lane that every plan must use alike costs no regret, but its cost times a difference in the last digit would.
+    """
+    if (shortened := compressed(cost[None])) is None:
+        return
+    columns = np.flatnonzero(shortened[0] != cost)
+    own, theirs = decisions[:, columns], other[columns]
+    decisions[:, columns] = np.where(np.abs(own - theirs) <= TRACE * np.abs(theirs), theirs, own)
+
+
+def off_closed_lanes(program: Program, costs: Floats, shortened: Floats, decisions: Floats) -> Floats:
+    """Puts a variable with a prohibitive cost exactly on its cheap bound, since a trace would outweigh the regret."""
+    favoured = np.where(costs > 0, program.lower, program.upper)
+    return np.where((costs != shortened) & (np.abs(decisions - favoured) <= SOLVER_TOLERANCE), favoured, decisions)
 
 
 def solve_with_penalties(program: Program, costs: Floats, solve: Callable[[Floats], Floats]) -> Floats:
@@ -37,8 +69,7 @@ def solve_with_penalties(program: Program, costs: Floats, solve: Callable[[Float
     changed, favoured = costs != shortened, np.where(costs > 0, program.lower, program.upper)
 
     def settled(decisions: Floats) -> Floats:
-        """A trace of a variable with such a cost would outweigh the whole regret."""
-        return np.where(changed & (np.abs(decisions - favoured) <= 1e-9), favoured, decisions)
+        return off_closed_lanes(program, costs, shortened, decisions)
 
     try:
         decisions = settled(solve(shortened))

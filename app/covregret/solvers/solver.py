@@ -16,6 +16,7 @@ from covregret.solvers.checks import beaten_rows, infeasible_rows, least_units
 from covregret.solvers.choice import exact_engine, general_engine, library_engine
 from covregret.solvers.closed_form import ClosedForm
 from covregret.solvers.engine import Engine, UnsolvedError
+from covregret.solvers.penalties import drop_traces
 from covregret.solvers.scaling import Scaling
 
 #: Names a row for an error message.
@@ -141,10 +142,12 @@ class Solver:
             decisions[wrong] = self._solve_again(costs, np.flatnonzero(wrong), row_name)
             solved_twice |= wrong
 
-    def require_feasible(self, decisions: Floats, row_name: RowName) -> None:
-        """For decisions that were found in another way."""
+    def accept(self, decisions: Floats, row_name: RowName) -> Floats:
+        """Checks decisions that were found in another way."""
         if (wrong := self._infeasible_rows(decisions)).any():
             raise self.refusal(UnsolvedError("failed", 0), row_name(int(wrong.argmax())))
+        self._drop_traces(decisions)
+        return decisions
 
     def _solve_again(self, costs: Floats, rows: Integers, row_name: RowName) -> Floats:
         with running(current_job().silent()):
@@ -154,6 +157,10 @@ class Solver:
         decisions = self._solve_by(self._plan, costs, row_name)
         self._mend(costs, decisions, rivals, row_name)
         return decisions
+
+    def _drop_traces(self, decisions: Floats) -> None:
+        if len(self._kept_costs):
+            drop_traces(decisions, self._kept_costs[0], self._kept_decisions[0])
 
     def _count(self, rows: int) -> None:
         if not self.closed_form:
@@ -177,7 +184,9 @@ class Solver:
         if self._beaten_rows(mean, at_mean, contender).any():
             self._mend(mean, at_mean, contender, lambda _: "the mean cost")
             self._mend(costs, decisions, at_mean, row_name)
+        self._drop_traces(at_mean)
         self._keep(mean, at_mean, contender)
+        self._drop_traces(decisions)
         self._count(len(costs))
         return decisions
 
@@ -185,6 +194,7 @@ class Solver:
         """For a few rows beside the main work, the mean cost first. They share one name, and report no progress."""
         with running(current_job().silent()):
             decisions = self._checked(costs, lambda _: name, self._kept_decisions)
+        self._drop_traces(decisions)
         self._keep(costs[:1], decisions[:1], decisions[:1])
         self._count(len(costs))
         return decisions

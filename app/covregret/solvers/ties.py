@@ -16,7 +16,7 @@ from covregret.problems.program import Program
 from covregret.solvers.engine import UnsolvedError
 from covregret.solvers.highs import Model
 from covregret.solvers.integer import MixedInteger
-from covregret.solvers.penalties import compressed
+from covregret.solvers.penalties import SOLVER_TOLERANCE, compressed, off_closed_lanes
 from covregret.solvers.scaling import Scaling, linear_sized
 from covregret.solvers.solver import RowName, Solver
 
@@ -27,13 +27,18 @@ LEAST_MARGIN = 1e-8
 
 
 def _margin(predicted: Floats, best: Floats) -> float:
-    return max(TIE * largest(predicted[best != 0]), LEAST_MARGIN)
+    return max(TIE * largest(predicted[np.abs(best) > SOLVER_TOLERANCE]), LEAST_MARGIN)
 
 
 def _worst_whole(program: Program, predicted: Floats, costs: Floats, deadline: float) -> Floats:
     best = MixedInteger(program).solve(predicted[None], deadline)[0]
     tied = program.with_limit(predicted, float(predicted @ best) + _margin(predicted, best))
-    return MixedInteger(tied).solve(-costs[None], deadline).ravel()
+    worst = MixedInteger(tied).solve(-costs[None], deadline).ravel()
+    if (loose := ~program.integer).any():
+        # The quantities have used the margin to creep toward dear options that are not tied.
+        rest = program.given_whole(worst)
+        worst[loose] = _worst_on_face(Model(rest, deadline), rest, predicted[loose], costs[loose], route=False)
+    return worst
 
 
 def _worst_route(tied: Program, costs: Floats, deadline: float) -> Floats:
@@ -103,17 +108,18 @@ def worst_decisions(solver: Solver, predicted: Floats, costs: Floats, name: RowN
         return solver.solve(predicted - weight * costs, name)
     job, scaling, decisions = current_job(), Scaling(solver.program, costs), np.empty(costs.shape)
     program, deadline, row = scaling.program, time.monotonic() + job.seconds_left(), 0
+    scaled_costs = scaling.costs(costs)
     try:
         if program.integer.any():
             worst = partial(_worst_whole, program, deadline=deadline)
         else:
             route = isinstance(solver.kind, ShortestPath)
             worst = partial(_worst_on_face, Model(program, deadline), program, route=route)
-        for row, pair in enumerate(zip(_sized(scaling.costs(predicted)), _sized(scaling.costs(costs)), strict=True)):
+        for row, pair in enumerate(zip(_sized(scaling.costs(predicted)), _sized(scaled_costs), strict=True)):
             decisions[row] = worst(*pair)
             job.progress(row + 1, len(costs))
     except UnsolvedError as failure:
         raise solver.refusal(failure, f"the worst tie in {name(row)}") from None
-    decisions = scaling.decisions(decisions)
-    solver.require_feasible(decisions, lambda row: f"the worst tie in {name(row)}")
-    return decisions
+    if (shortened := compressed(scaled_costs)) is not None:
+        decisions = off_closed_lanes(program, scaled_costs, shortened, decisions)
+    return solver.accept(scaling.decisions(decisions), lambda row: f"the worst tie in {name(row)}")
