@@ -9,8 +9,8 @@ import numpy as np
 from scipy import signal
 
 from cells import CELLS, CLEAR, GRID, covers, grid
-from covregret.contract.monitors import MonitorRequest
 from covregret.core.alarm import Alarm
+from covregret.monitors.contract import MonitorRequest
 from covregret.monitors.definition import setting_of
 from covregret.monitors.records import Records
 from covregret.monitors.state import State

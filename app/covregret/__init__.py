@@ -1,6 +1,8 @@
 """What does uncertainty in my costs cost me? The names in `__all__` are the public API."""
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from covregret.errors import (
@@ -24,22 +26,23 @@ from covregret.errors import (
 )
 
 if TYPE_CHECKING:
+    from covregret.analysis.report import Report
     from covregret.client.clients import AsyncClient, Client
-    from covregret.contract.monitors import Monitor, MonitorList, MonitorRows
-    from covregret.contract.replies import (
-        Bounds,
-        Comparison,
-        DemandReport,
-        Estimate,
-        Inspection,
-        Report,
-        Rolling,
-        SaaReply,
-    )
     from covregret.functions import bounds, compare, from_archive, from_demand, from_problem, inspect, rolling, saa
+    from covregret.monitors.contract import Monitor, MonitorList, MonitorRows
+    from covregret.presentation.estimate import Estimate
     from covregret.problems.distributions import Discrete, Lognormal, Normal, StudentT, Uniform
-    from covregret.problems.kinds import General, Knapsack, Portfolio, ShortestPath, Transportation
-    from covregret.problems.two_stage import Newsvendor
+    from covregret.problems.kinds.general import General
+    from covregret.problems.kinds.knapsack import Knapsack
+    from covregret.problems.kinds.networks import ShortestPath, Transportation
+    from covregret.problems.kinds.newsvendor import Newsvendor
+    from covregret.problems.kinds.portfolio import Portfolio
+    from covregret.questions.bounds.reply import Bounds
+    from covregret.questions.compare.reply import Comparison
+    from covregret.questions.demand.reply import DemandReport
+    from covregret.questions.inspect import Inspection
+    from covregret.questions.rolling.reply import Rolling
+    from covregret.questions.saa.reply import SaaReply
 
 __version__ = "0.1.0"
 
@@ -95,24 +98,21 @@ __all__ = [
     "saa",
 ]
 
-_HOMES = (
-    "contract.replies",
-    "problems.kinds",
-    "problems.distributions",
-    "problems.two_stage",
-    "contract.monitors",
-    "functions",
-    "client.clients",
-)
+
+def _home(name: str) -> str | None:
+    """The module that a public name comes from, as the imports at the top of this file give it."""
+    for node in ast.walk(ast.parse(Path(__file__).read_bytes())):
+        if isinstance(node, ast.ImportFrom) and name in (alias.name for alias in node.names):
+            return node.module
+    return None
 
 
 def __getattr__(name: str) -> Any:
     """Loads NumPy and the solvers on first use, so that the command line starts quickly."""
-    for home in _HOMES if name in __all__ else ():
-        if (found := getattr(import_module(f"covregret.{home}"), name, None)) is not None:
-            globals()[name] = found
-            return found
-    raise AttributeError(f"module 'covregret' has no attribute {name!r}")
+    if name not in __all__ or (home := _home(name)) is None:
+        raise AttributeError(f"module 'covregret' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(home), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

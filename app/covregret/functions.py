@@ -1,93 +1,381 @@
-"""The Python door. Each function's keyword arguments are the fields of its request."""
+"""The Python functions. Each one's arguments are the fields of its question's request, and a test holds them so."""
 
-from collections.abc import Callable
-from inspect import Parameter, getdoc, signature
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from typing import Any, Literal
 
-from covregret.analyses.analysis import Analysis
-from covregret.analyses.archive import ARCHIVE
-from covregret.analyses.bounds import BOUNDS
-from covregret.analyses.compare import COMPARE
-from covregret.analyses.demand import DEMAND
-from covregret.analyses.inspect import INSPECT
-from covregret.analyses.problem import PROBLEM
-from covregret.analyses.rolling import ROLLING
-from covregret.analyses.saa import SAA
-from covregret.contract.replies import Bounds, Comparison, DemandReport, Inspection, Report, Rolling, SaaReply
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-#: Every analysis, by the name of its function.
-ANALYSES: dict[str, Analysis[Any, Any]] = {}
-
-
-def _door_to(analysis: Analysis[Any, Any]) -> Callable[[Function], Function]:
-    """Lists the request's fields in the function's signature and help."""
-
-    def describe(function: Function) -> Function:
-        ANALYSES[function.__name__] = analysis
-        fields, written = analysis.request.model_fields, signature(function)
-        named = [parameter for parameter in written.parameters.values() if parameter.name in fields]
-        keywords = [
-            Parameter(
-                name,
-                Parameter.KEYWORD_ONLY,
-                default=Parameter.empty if field.is_required() else field.default,
-            )
-            for name, field in fields.items()
-            if name not in written.parameters
-        ]
-        function.__signature__ = written.replace(parameters=named + keywords)  # type: ignore[attr-defined]
-        lines = [f"{parameter.name}: {fields[parameter.name].description}" for parameter in named + keywords]
-        function.__doc__ = "\n".join([getdoc(function) or "", "", *lines])
-        return function
-
-    return describe
+from covregret.analysis.report import Report
+from covregret.declaring.arguments import (
+    ByColumnLike,
+    DistributionLike,
+    FileLike,
+    IntervalChoice,
+    ProblemLike,
+    ReadLike,
+    Sense,
+    TableLike,
+    refusing_by_name,
+)
+from covregret.questions.archive import QUESTION as ARCHIVE
+from covregret.questions.bounds import QUESTION as BOUNDS
+from covregret.questions.bounds.reply import Bounds
+from covregret.questions.compare import QUESTION as COMPARE
+from covregret.questions.compare.reply import Comparison
+from covregret.questions.demand import QUESTION as DEMAND
+from covregret.questions.demand.reply import DemandReport
+from covregret.questions.inspect import QUESTION as INSPECT
+from covregret.questions.inspect import Inspection
+from covregret.questions.problem import QUESTION as PROBLEM
+from covregret.questions.rolling import QUESTION as ROLLING
+from covregret.questions.rolling.reply import Rolling
+from covregret.questions.saa import QUESTION as SAA
+from covregret.questions.saa.reply import SaaReply
 
 
-@_door_to(ARCHIVE)
-def from_archive(costs: Any = None, decisions: Any = None, **fields: Any) -> Report:
-    """Regret from n x d logged costs and the n x d decisions that were best for them."""
-    return ARCHIVE.answer({"costs": costs, "decisions": decisions, **fields})
+@refusing_by_name
+def from_archive(
+    costs: TableLike = None,
+    decisions: TableLike = None,
+    *,
+    archive: FileLike | None = None,
+    problem: ProblemLike | None = None,
+    decision_at_mean: ByColumnLike = None,
+    bracket: bool = False,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> Report:
+    """What not knowing the costs cost, from a log of costs and the decisions that were best for them.
+
+    Args:
+        costs: A row for each period and a column for each variable: an array, a frame, a dict of columns or a file.
+        decisions: For each row of costs, the decision that was best in hindsight.
+        archive: One long file of both costs and decisions, in place of the two.
+        problem: The problem that the decisions solve. It gives the decision at the mean cost, and checks the log.
+        decision_at_mean: The best decision at the mean cost, in place of the problem.
+        bracket: Also give the range that holds this sample's regret for every feasible set that fits the log.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A Report: the `regret` per period, which is negative, split into `covariance` and `residual`.
+
+    Example:
+        >>> import covregret
+        >>> costs = {"rail": [1, 2, 1, 4], "road": [3, 1, 4, 3]}
+        >>> cheapest = {"rail": [1, 0, 1, 0], "road": [0, 1, 0, 1]}
+        >>> covregret.from_archive(costs, cheapest).regret.estimate
+        -0.5
+    """
+    return ARCHIVE.answer_call(locals())
 
 
-@_door_to(PROBLEM)
-def from_problem(problem: Any, costs: Any = None, **fields: Any) -> Report:
-    """Regret from a problem, and either n x d costs or their distribution."""
-    return PROBLEM.answer({"problem": problem, "costs": costs, **fields})
+@refusing_by_name
+def from_problem(
+    problem: ProblemLike,
+    costs: TableLike = None,
+    *,
+    distribution: DistributionLike | None = None,
+    scenarios: int = 4096,
+    seed: int = 0,
+    tolerance: float | None = None,
+    return_decisions: bool = False,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> Report:
+    """What not knowing the costs costs, from a problem and a table or a distribution of its costs.
+
+    Args:
+        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, or a file.
+        costs: A row for each period and a column for each variable: an array, a frame, a dict of columns or a file.
+        distribution: The distribution of the costs, such as `Normal(...)`, in place of a table.
+        scenarios: The most scenarios to draw from a distribution.
+        seed: Fixes the random draws.
+        tolerance: Stop drawing once the regret's interval has this half-width.
+        return_decisions: Also return each row's decision.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A Report: the `regret` per period, which is negative, its parts, and the `decision_at_mean`.
+
+    Example:
+        >>> import covregret
+        >>> costs = {"rail": [1, 2, 1, 4], "road": [3, 1, 4, 3]}
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> report = covregret.from_problem(pick_one, costs)
+        >>> report.regret.estimate, report.decision_at_mean
+        (-0.5, [1.0, 0.0])
+    """
+    return PROBLEM.answer_call(locals())
 
 
-@_door_to(SAA)
-def saa(problem: Any, costs: Any = None, **fields: Any) -> SaaReply:
-    """Regret by sample average approximation through cvxpy, beside covregret's own answer."""
-    return SAA.answer({"problem": problem, "costs": costs, **fields})
+@refusing_by_name
+def saa(
+    problem: ProblemLike,
+    costs: TableLike = None,
+    *,
+    decisions: TableLike = None,
+    archive: FileLike | None = None,
+    distribution: DistributionLike | None = None,
+    scenarios: int = 1000,
+    seed: int = 0,
+    tolerance: float | None = None,
+    return_decisions: bool = False,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> SaaReply:
+    """A second opinion on `from_problem`: sample average approximation, with every row solved through cvxpy.
+
+    Args:
+        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, or a file.
+        costs: A row for each period and a column for each variable: an array, a frame, a dict of columns or a file.
+        decisions: The best decision for each row. With them, the report is that of `from_archive`.
+        archive: One long file of both costs and decisions, in place of the two.
+        distribution: The distribution of the costs, such as `Normal(...)`, in place of a table.
+        scenarios: The number of plain draws from a distribution.
+        seed: Fixes the random draws.
+        tolerance: Stop drawing once the regret's interval has this half-width.
+        return_decisions: Also return each row's decision.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A SaaReply: the `saa` figure, covregret's own `report`, and the `seconds` that each took.
+
+    Example:
+        >>> import covregret
+        >>> costs = {"rail": [1, 2, 1, 4], "road": [3, 1, 4, 3]}
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> reply = covregret.saa(pick_one, costs)
+        >>> reply.saa.estimate, reply.report.regret.estimate
+        (-0.5, -0.5)
+    """
+    return SAA.answer_call(locals())
 
 
-@_door_to(COMPARE)
-def compare(costs: Any, policies: Any, **fields: Any) -> Comparison:
-    """Which policy or forecast decides best on n x d costs."""
-    return COMPARE.answer({"costs": costs, "policies": policies, **fields})
+@refusing_by_name
+def compare(
+    costs: TableLike,
+    policies: Mapping[str, Any],
+    *,
+    problem: ProblemLike | None = None,
+    decisions: TableLike = None,
+    archive: FileLike | None = None,
+    ties: Literal["any", "worst"] = "any",
+    return_gradient: bool = False,
+    seed: int = 0,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> Comparison:
+    """Which policy or forecast decides best, and how sure that is.
+
+    Args:
+        costs: The costs as they turned out, a row for each period.
+        policies: By name, each `{"decisions": table}` or `{"predicted_costs": table}`.
+        problem: The problem that turns a forecast into decisions.
+        decisions: For each row, the decision that was best in hindsight. Without them, the problem is solved.
+        archive: One long file of both costs and decisions, in place of the two.
+        ties: Where several decisions are best for a forecast, score any of them, or the worst.
+        return_gradient: Also return each row's SPO+ subgradient.
+        seed: Fixes the random draws.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A Comparison: the name of the `best` policy, and each one's regret in `policies`.
+
+    Example:
+        >>> import covregret
+        >>> costs = {"rail": [1, 2, 1, 4], "road": [3, 1, 4, 3]}
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> policies = {
+        ...     "always rail": {"decisions": {"rail": [1, 1, 1, 1], "road": [0, 0, 0, 0]}},
+        ...     "forecast": {"predicted_costs": {"rail": [2, 3, 1, 3], "road": [3, 2, 3, 4]}},
+        ... }
+        >>> covregret.compare(costs, policies, problem=pick_one).best
+        'forecast'
+    """
+    return COMPARE.answer_call(locals())
 
 
-@_door_to(ROLLING)
-def rolling(costs: Any, **fields: Any) -> Rolling:
-    """Each window's predicted regret, against what the next row realised."""
-    return ROLLING.answer({"costs": costs, **fields})
+@refusing_by_name
+def rolling(
+    costs: TableLike,
+    *,
+    window: int,
+    step: int = 1,
+    problem: ProblemLike | None = None,
+    decisions: TableLike = None,
+    archive: FileLike | None = None,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> Rolling:
+    """The regret that each window of rows predicted, against what the next row realised.
+
+    Args:
+        costs: The costs as they turned out, in time order.
+        window: The number of rows in each window.
+        step: The number of rows from one window to the next.
+        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, or a file.
+        decisions: For each row, the decision that was best in hindsight. Without them, the problem is solved.
+        archive: One long file of both costs and decisions, in place of the two.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A Rolling: the mean `predicted` and `realized` regret, and each of the `windows`.
+
+    Example:
+        >>> import covregret
+        >>> costs = {"rail": [1, 2, 1, 4], "road": [3, 1, 4, 3]}
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> [window.realized for window in covregret.rolling(costs, problem=pick_one, window=2).windows]
+        [0.0, -1.0]
+    """
+    return ROLLING.answer_call(locals())
 
 
-@_door_to(DEMAND)
-def from_demand(demand: Any, problem: Any, **fields: Any) -> DemandReport:
-    """What not knowing n x d demand costs, the best fixed order, and how the real orders did."""
-    return DEMAND.answer({"demand": demand, "problem": problem, **fields})
+@refusing_by_name
+def from_demand(
+    demand: TableLike,
+    problem: ProblemLike,
+    *,
+    orders: TableLike = None,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> DemandReport:
+    """What not knowing demand costs, the best fixed order, and how the real orders did.
+
+    Args:
+        demand: A row for each period and a column for each item.
+        problem: The costs of a unit short and of a unit left over: `Newsvendor(...)`, or a dict of its fields.
+        orders: What was really ordered for each row.
+        sense: Only "min", since the penalties are costs.
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A DemandReport: the `best_order` for each item, and the regret of each way to order.
+
+    Example:
+        >>> import covregret
+        >>> bakery = covregret.Newsvendor(underage=3, overage=1)
+        >>> covregret.from_demand({"bread": [12, 15, 9, 20, 14]}, bakery).best_order
+        [15.0]
+    """
+    return DEMAND.answer_call(locals())
 
 
-@_door_to(BOUNDS)
-def bounds(costs: Any = None, **fields: Any) -> Bounds:
-    """What holds before any solve, from n x d costs or their distribution, and how many rows are needed."""
-    return BOUNDS.answer({"costs": costs, **fields})
+@refusing_by_name
+def bounds(
+    costs: TableLike = None,
+    *,
+    distribution: DistributionLike | None = None,
+    problem: ProblemLike | None = None,
+    lipschitz: float | None = None,
+    curvature: float | None = None,
+    strong_convexity: float | None = None,
+    cost_norm: float | None = None,
+    decision_diameter: float | None = None,
+    tolerance: float | None = None,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> Bounds:
+    """Bounds on the regret that need no solve, and the number of rows needed for a given accuracy.
+
+    Args:
+        costs: A row for each period and a column for each variable: an array, a frame, a dict of columns or a file.
+        distribution: The distribution of the costs, such as `Normal(...)`, in place of a table.
+        problem: The problem, from which the constants below are derived where they are not given.
+        lipschitz: The best decision moves by at most this times the move in the costs.
+        curvature: A bound on the second derivative of the best decision.
+        strong_convexity: The objective is strongly convex with this constant.
+        cost_norm: No row of costs can have a Euclidean norm above it.
+        decision_diameter: No two decisions are further apart.
+        tolerance: The sampling error of the covariance for which to count the rows needed.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        Bounds on magnitudes. Each is None where its constant is not known.
+
+    Example:
+        >>> import covregret
+        >>> noise = covregret.Normal(mean=[0, 0], std=2)
+        >>> covregret.bounds(distribution=noise, strong_convexity=1).objective_regret
+        4.0
+    """
+    return BOUNDS.answer_call(locals())
 
 
-@_door_to(INSPECT)
-def inspect(costs: Any, **fields: Any) -> Inspection:
-    """How one table is understood: its size, its names, its means and its gaps."""
-    return INSPECT.answer({"costs": costs, **fields})
+@refusing_by_name
+def inspect(
+    costs: TableLike,
+    *,
+    as_decisions: bool = False,
+    read: ReadLike | None = None,
+) -> Inspection:
+    """How a table is understood. Use it on a new file before you trust a figure from it.
+
+    Args:
+        costs: The table, in any form that the other functions take.
+        as_decisions: Read it as decisions are read, with true and false as 1 and 0.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        An Inspection: the table's size, its `columns`, their `means`, and the number of `missing` cells.
+
+    Example:
+        >>> import covregret
+        >>> table = covregret.inspect({"rail": [1, 2], "road": [3, None]})
+        >>> table.columns, table.missing
+        (['rail', 'road'], 1)
+    """
+    return INSPECT.answer_call(locals())

@@ -14,20 +14,19 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp
 
-from covregret import __version__
+from covregret import __version__, questions
 from covregret.api.access import Keys, Origins
 from covregret.api.failures import on_error
-from covregret.api.journal import Journal
-from covregret.api.metrics import Metrics
-from covregret.api.monitor_gauges import MonitorGauges
-from covregret.api.monitor_routes import add_monitors
-from covregret.api.openapi import Routes
-from covregret.api.page_routes import add_page
-from covregret.api.runner import JSON, Runner
+from covregret.api.routes.monitors import add_monitors
+from covregret.api.routes.openapi import Routes
+from covregret.api.routes.page import add_page
 from covregret.api.settings import Settings, load_settings
+from covregret.api.telemetry.metrics import Metrics
+from covregret.api.telemetry.monitor_gauges import MonitorGauges
+from covregret.api.telemetry.request_log import RequestLog
+from covregret.api.workers.runner import JSON, Runner
 from covregret.errors import CovregretError, UnavailableError
-from covregret.functions import ANALYSES
-from covregret.model import Output
+from covregret.validation import Output
 
 DESCRIPTION = (
     "What does uncertainty in my costs cost me? Post a log of costs and decisions, or an optimisation problem, and get "
@@ -82,10 +81,18 @@ def _api(settings: Settings, metrics: Metrics) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     routes = Routes(app)
-    for name, analysis in ANALYSES.items():
+    for name, question in questions.by_function().items():
         if name != "saa" or settings.saa:
-            endpoint, route = partial(runner.analyse, name), f"POST {analysis.route}"
-            routes.add(name, endpoint, route, analysis.summary, request=analysis.request, replies={200: analysis.reply})
+            endpoint, route = partial(runner.analyse, name), f"POST {question.route}"
+            routes.add(
+                name,
+                endpoint,
+                route,
+                question.summary,
+                request=question.request,
+                example=question.example,
+                replies={200: question.reply},
+            )
     add_monitors(routes, runner, settings.database_url)
     _add_operations(routes, runner, metrics, gauges)
     add_page(routes, runner, settings.database_url)
@@ -99,7 +106,7 @@ def create_app() -> ASGIApp:
     settings, metrics = load_settings(), Metrics()
     app: ASGIApp = _api(settings, metrics)
     app = Keys(app, settings.api_keys) if settings.api_keys else app
-    return Journal(Origins(app, settings.cors_origins, keyed=bool(settings.api_keys)), metrics)
+    return RequestLog(Origins(app, settings.cors_origins, keyed=bool(settings.api_keys)), metrics)
 
 
 if __name__ == "__main__":

@@ -4,12 +4,27 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from covregret.api.journal import HUNG_UP
-from covregret.contract.replies import Failure
+from covregret.api.telemetry.request_log import HUNG_UP
 from covregret.errors import CovregretError, NotFoundError
+from covregret.validation import Output
 
 PROBLEM_JSON = "application/problem+json"
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+
+
+class Failure(Output):
+    """A refusal, as in RFC 9457."""
+
+    status: int
+    """The HTTP status."""
+    title: str
+    """The kind of refusal, in a few words."""
+    detail: str
+    """One sentence with the cause and the remedy."""
+    code: str
+    """A stable name for the kind of refusal."""
+    field: str | None
+    """The request's field at fault, as a dotted path."""
 
 
 def failure_body(error: CovregretError) -> str:

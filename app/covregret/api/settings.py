@@ -8,7 +8,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from covregret.errors import InvalidInputError
 from covregret.limits import Limits
 from covregret.machine import usable_cores, usable_megabytes
-from covregret.monitors.database import parse_url
+from covregret.monitors.storage.database import parse_url
 
 
 def _split(value: Any) -> Any:

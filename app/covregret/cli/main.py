@@ -4,16 +4,17 @@ import io
 import os
 import sys
 
-from covregret.cli.arguments import parser, with_flags
+from covregret.cli.arguments import parser
+from covregret.cli.read_flags import with_flags
 from covregret.errors import CovregretError
 from covregret.text import printable
 
 
 def main() -> None:
-    flags = vars(parser().parse_args())
-    command = flags.pop("command")
     # Blocks of rows already use every core, and one BLAS thread gives the same digits on a machine of any size.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
+    flags = vars(parser(asked=next(iter(sys.argv[1:]), None)).parse_args())
+    command = flags.pop("command")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", encoding="utf-8" if "json" in flags else None)
     try:

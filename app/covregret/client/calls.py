@@ -10,8 +10,10 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from covregret import questions
+from covregret.declaring.arguments import refusing_by_name
 from covregret.errors import CovregretError, UnavailableError
-from covregret.functions import ANALYSES
+from covregret.readers.formats.multipart import file_fields
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -28,16 +30,19 @@ class Call(Generic[Result]):
     fields: dict[str, Any] | None = None
     headers: dict[str, str] = field(default_factory=dict)
     query: dict[str, int] = field(default_factory=dict)
+    #: The fields that may travel as files.
+    files: frozenset[str] = frozenset()
 
 
 def question(function: Callable[Arguments, Result]) -> Callable[Arguments, Call[Result]]:
     """The call that asks a server what `function` answers here."""
-    analysis, names = ANALYSES[function.__name__], list(signature(function).parameters)
+    asked, parameters = questions.by_function()[function.__name__], signature(function)
 
+    @refusing_by_name
     @wraps(function)
-    def call(*positional: Arguments.args, **fields: Arguments.kwargs) -> Call[Result]:
-        signature(function).bind_partial(*positional, **{name: None for name in fields if name in names})
-        return Call("POST", analysis.route, analysis.reply, dict(zip(names, positional, strict=False)) | fields)
+    def call(*positional: Arguments.args, **keywords: Arguments.kwargs) -> Call[Result]:
+        arguments = parameters.bind_partial(*positional, **keywords).arguments
+        return Call("POST", asked.route, asked.reply, asked.given(arguments), files=file_fields(asked.request))
 
     return call
 

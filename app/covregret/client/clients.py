@@ -47,7 +47,7 @@ class _Connection:
         raise NotImplementedError
 
     def _request(self, call: Call[Any]) -> httpx.Request:
-        body = {} if call.fields is None else encoded(call.fields)
+        body = {} if call.fields is None else encoded(call.fields, call.files)
         headers = call.headers | ({"Content-Type": "application/json"} if "content" in body else {})
         return self._http.build_request(call.method, call.path, headers=headers, params=call.query, **body)
 

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from covregret.contract.plain import plain
 from covregret.errors import InvalidInputError
-from covregret.model import Input
+from covregret.json_values import plain
 from covregret.problems.fields import by_name, with_frame_names
-from covregret.readers.file import as_file
-from covregret.readers.multipart import FILE_FIELDS
-from covregret.readers.tables import framed, is_frame
+from covregret.readers.any_source import framed, is_frame
+from covregret.readers.formats.file import as_file
+from covregret.validation import Input
 
 LARGE_ARRAY = 2000
 
@@ -24,7 +23,7 @@ def _binary(table: Any, field: str) -> bytes | None:
     if is_frame(table := framed(table)):
         import pyarrow as pa
 
-        from covregret.readers.arrow import frame_as_arrow
+        from covregret.readers.formats.arrow import frame_as_arrow
 
         columns = frame_as_arrow(table, field)
         with pa.ipc.new_file(stream, columns.schema) as writer:
@@ -38,7 +37,7 @@ def _binary(table: Any, field: str) -> bytes | None:
     return stream.getvalue() or None
 
 
-def _without_parts(value: Any, path: str, parts: dict[str, bytes]) -> Any:
+def _without_parts(value: Any, path: str, parts: dict[str, bytes], files: frozenset[str]) -> Any:
     """`value` as JSON, with what goes as a part moved to `parts`."""
     if isinstance(value, Input) and "values" in value.model_fields_set:
         value = dict(value)
@@ -52,19 +51,19 @@ def _without_parts(value: Any, path: str, parts: dict[str, bytes]) -> Any:
     fields = {}
     for name, item in value.items():
         field = f"{path}{name}"
-        if name in FILE_FIELDS and path != "policies." and (content := _binary(item, field)) is not None:
+        if name in files and path != "policies." and (content := _binary(item, field)) is not None:
             parts[field] = content
         elif field in ("problem", "distribution", "policies") or path == "policies.":
-            fields[name] = _without_parts(item, f"{field}.", parts)
+            fields[name] = _without_parts(item, f"{field}.", parts, files)
         else:
             fields[name] = plain(by_name(item) if name in ("decision_at_mean", "underage", "overage") else item)
     return fields
 
 
-def encoded(fields: dict[str, Any]) -> dict[str, Any]:
+def encoded(fields: dict[str, Any], files: frozenset[str]) -> dict[str, Any]:
     """The keyword arguments that give httpx this body."""
     parts: dict[str, bytes] = {}
-    request = json.dumps(_without_parts(fields, "", parts)).encode()
+    request = json.dumps(_without_parts(fields, "", parts, files)).encode()
     if not parts:
         return {"content": request}
     return {"files": {name: ("part", content) for name, content in {"request": request, **parts}.items()}}

@@ -1,60 +1,175 @@
 """The calls to the monitor routes."""
 
 import uuid
-from typing import Any
 from urllib.parse import quote
 
 from covregret.client.calls import Call
-from covregret.contract.monitors import Monitor, MonitorList, MonitorRows, as_rows, checked_name
+from covregret.declaring.arguments import ProblemLike, ReadLike, Sense, TableLike, refusing_by_name
 from covregret.errors import InvalidInputError
+from covregret.monitors.contract import (
+    AppendRequest,
+    Monitor,
+    MonitorList,
+    MonitorRequest,
+    MonitorRows,
+    as_rows,
+    checked_name,
+)
+from covregret.readers.formats.multipart import file_fields
 
 
 def _path(name: str, ending: str = "") -> str:
     return f"/monitors/{quote(checked_name(name), safe='')}{ending}"
 
 
-def create_monitor(name: str, problem: Any = None, **fields: Any) -> Call[Monitor]:
-    """Creates a monitor, or does nothing if it exists as stated. Also takes sense, confidence, window and limit."""
-    return Call("PUT", _path(name), Monitor, {"problem": problem, **fields})
+@refusing_by_name
+def create_monitor(
+    name: str,
+    problem: ProblemLike | None = None,
+    *,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    window: int = 250,
+    limit: float | None = None,
+) -> Call[Monitor]:
+    """Creates a monitor, or does nothing if it exists as stated.
+
+    Args:
+        name: Up to 100 printable characters, with no slash.
+        problem: The optimisation problem. Without it, every append must bring its decisions.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        window: The number of latest rows that the window's figures cover.
+        limit: The largest acceptable mean loss of the decisions taken. Without it there is no alarm.
+
+    Returns:
+        The Monitor.
+
+    Example:
+        >>> client.create_monitor("freight", {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}, limit=0.5).rows
+        0
+    """
+    fields = {"problem": problem, "sense": sense, "confidence": confidence, "window": window, "limit": limit}
+    return Call("PUT", _path(name), Monitor, fields, files=file_fields(MonitorRequest))
 
 
+@refusing_by_name
 def append(
     name: str,
-    costs: Any,
-    decisions: Any = None,
+    costs: TableLike,
+    decisions: TableLike = None,
     *,
-    taken: Any = None,
+    taken: TableLike = None,
     idempotency_key: str | None = None,
-    **fields: Any,
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
 ) -> Call[Monitor]:
-    """Appends rows, all or none. The call's own retries share a key; give one to make yours safe too."""
+    """Appends rows to a monitor, all or none.
+
+    Args:
+        name: The monitor's name.
+        costs: The costs as they turned out. A flat list, a dict of numbers or a series is one row.
+        decisions: The decisions that were best in hindsight. Without them, the problem is solved.
+        taken: What was really done.
+        idempotency_key: Rows sent again with the same key are stored once. The call's own retries share one anyway.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read.
+
+    Returns:
+        The Monitor, with the new rows in its figures.
+
+    Example:
+        >>> client.append("freight", [[1, 3], [2, 1]], taken=[[1, 0], [1, 0]]).taken_regret.estimate
+        -0.5
+    """
     key = uuid.uuid4().hex if idempotency_key is None else str(idempotency_key)
     if not key.isascii() or not key.isprintable() or key != key.strip():
         raise InvalidInputError("idempotency_key goes in a header; use printable ASCII.", "idempotency_key")
     tables = {"costs": as_rows(costs), "decisions": as_rows(decisions), "taken": as_rows(taken)}
-    return Call("POST", _path(name, "/rows"), Monitor, tables | fields, {"Idempotency-Key": key})
+    options = {"time_limit": time_limit} | ({} if read is None else {"read": read})
+    return Call(
+        "POST",
+        _path(name, "/rows"),
+        Monitor,
+        tables | options,
+        {"Idempotency-Key": key},
+        files=file_fields(AppendRequest),
+    )
 
 
 def monitor(name: str) -> Call[Monitor]:
-    """A monitor's regret and alarm."""
+    """A monitor's regret and alarm.
+
+    Args:
+        name: The monitor's name.
+
+    Returns:
+        The Monitor.
+
+    Example:
+        >>> client.monitor("freight").alarm.active
+        False
+    """
     return Call("GET", _path(name), Monitor)
 
 
 def monitor_rows(name: str, *, offset: int = 0, limit: int = 1000) -> Call[MonitorRows]:
-    """A page of the stored rows; its next_offset starts the next."""
+    """A page of the stored rows; its next_offset starts the next.
+
+    Args:
+        name: The monitor's name.
+        offset: The first row to return, from 0.
+        limit: The most rows to return.
+
+    Returns:
+        MonitorRows, exactly as they were stored.
+
+    Example:
+        >>> client.monitor_rows("freight", limit=1).costs
+        [[1.0, 3.0]]
+    """
     return Call("GET", _path(name, "/rows"), MonitorRows, query={"offset": offset, "limit": limit})
 
 
 def monitors() -> Call[MonitorList]:
-    """Every monitor's main figures."""
+    """Every monitor's main figures.
+
+    Returns:
+        A MonitorList, in the order of the names.
+
+    Example:
+        >>> "freight" in [each.name for each in client.monitors().monitors]
+        True
+    """
     return Call("GET", "/monitors", MonitorList)
 
 
 def acknowledge(name: str) -> Call[Monitor]:
-    """Turns the alarm off. The test starts again from the next row."""
+    """Turns the alarm off. The test starts again from the next row.
+
+    Args:
+        name: The monitor's name.
+
+    Returns:
+        The Monitor.
+
+    Example:
+        >>> client.acknowledge("freight").alarm.active
+        False
+    """
     return Call("DELETE", _path(name, "/alarm"), Monitor)
 
 
 def delete_monitor(name: str) -> Call[None]:
-    """Deletes a monitor and its rows."""
+    """Deletes a monitor and its rows.
+
+    Args:
+        name: The monitor's name.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> client.delete_monitor("freight")
+    """
     return Call("DELETE", _path(name), None)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from covregret.core.arrays import Floats, largest
-from covregret.core.intervals import Choice, Figure, Terms
-from covregret.core.log import Log
 from covregret.core.losses import SOLVER_ERROR, is_unpaid
+from covregret.core.moments import Moments
+from covregret.core.sampling.intervals import Choice, Interval, SamplingError
 
 #: Decisions that nearly tie differ by a small part of the typical loss, never by this many times it.
 NO_NEAR_TIE = 10
@@ -37,15 +37,15 @@ class ActingOnMean:
 
 @dataclass(frozen=True)
 class Decomposition:
-    covariance: Figure
-    residual: Figure | None = None
-    regret: Figure | None = None
-    objective_regret: Figure | None = None
+    covariance: Interval
+    residual: Interval | None = None
+    regret: Interval | None = None
+    objective_regret: Interval | None = None
 
     def as_affine(self, *, quadratic: bool = True) -> "Decomposition":
         """An affine rule has no residual. Where it minimises a quadratic, the objective loses half the covariance."""
         covariance = self.covariance
-        return Decomposition(covariance, Figure.exact(0.0), covariance, covariance.times(0.5) if quadratic else None)
+        return Decomposition(covariance, Interval.exact(0.0), covariance, covariance.times(0.5) if quadratic else None)
 
     def with_known_signs(self, *, linear: bool) -> "Decomposition":
         """Clips the intervals to the signs that optimal decisions must give."""
@@ -57,57 +57,65 @@ class Decomposition:
         )
 
 
-def _column_biases(log: Log) -> Floats:
+def _column_biases(moments: Moments) -> Floats:
     """What centring on the sample's own means took from each column's covariance, judged from the two halves."""
-    return np.asarray((log.half_costs[0] - log.half_costs[1]) * (log.half_decisions[0] - log.half_decisions[1]) / 4)
+    return np.asarray(
+        (moments.half_costs[0] - moments.half_costs[1]) * (moments.half_decisions[0] - moments.half_decisions[1]) / 4
+    )
 
 
-def _cross_fit(log: Log, acting: ActingOnMean, halves: Floats, losses: Floats) -> tuple[float, float]:
+def _cross_fit(moments: Moments, acting: ActingOnMean, halves: Floats, losses: Floats) -> tuple[float, float]:
     """How the regret and the objective regret move when each half's choice is scored on the other half."""
-    linear = np.vecdot(log.half_costs, acting.decision - halves[::-1])
+    linear = np.vecdot(moments.half_costs, acting.decision - halves[::-1])
     whole = linear + (acting.quadratic.at_mean - acting.quadratic.halves[::-1] if acting.quadratic else 0)
     # A half that never saw a lane closed may choose it. All the rows together rule it out, so it is no rival.
-    weights = log.half_weights * (-whole <= NO_NEAR_TIE * np.sqrt(losses @ losses / log.n))
+    weights = moments.half_weights * (-whole <= NO_NEAR_TIE * np.sqrt(losses @ losses / moments.n))
     weights /= weights.sum() or 1
     return float(weights @ linear), float(weights @ whole)
 
 
-def covariance_alone(log: Log, confidence: float, choice: Choice) -> tuple[Decomposition, Terms]:
-    terms = Terms(log.covariance_terms[None].copy(), confidence, choice)
-    covariance = terms.figure(0, log.covariance)
-    return Decomposition(covariance if choice == "clt" else covariance.widened(float(_column_biases(log).sum()))), terms
+def covariance_alone(moments: Moments, confidence: float, choice: Choice) -> tuple[Decomposition, SamplingError]:
+    terms = SamplingError(moments.covariance_terms[None].copy(), confidence, choice)
+    covariance = terms.figure(0, moments.covariance)
+    return Decomposition(
+        covariance if choice == "clt" else covariance.widened(float(_column_biases(moments).sum()))
+    ), terms
 
 
-def decompose(log: Log, acting: ActingOnMean, confidence: float, choice: Choice) -> tuple[Decomposition, Terms, Floats]:
+def decompose(
+    moments: Moments, acting: ActingOnMean, confidence: float, choice: Choice
+) -> tuple[Decomposition, SamplingError, Floats]:
     """The figures, their sampling error, and each row's loss in as much of the objective as is known."""
     # The covariance and the residual can be huge and cancel, so the regret is not taken as their sum.
-    regret_estimate = log.mean_loss(acting.decision)
-    residual_estimate = regret_estimate - log.covariance
-    losses = log.losses_against(acting.decision)
-    series = np.empty((4 if acting.quadratic else 3, log.n))
-    series[0], series[1] = log.covariance_terms, losses
+    regret_estimate = moments.mean_loss(acting.decision)
+    residual_estimate = regret_estimate - moments.covariance
+    losses = moments.losses_against(acting.decision)
+    series = np.empty((4 if acting.quadratic else 3, moments.n))
+    series[0], series[1] = moments.covariance_terms, losses
     if acting.response is not None:
-        series[1] -= log.costs_times(acting.response)
+        series[1] -= moments.costs_times(acting.response)
     np.subtract(series[1], series[0], out=series[2])
     if acting.quadratic:
         series[3] = losses = losses + (acting.quadratic.rows - acting.quadratic.at_mean)
-    noise = np.full(len(series), SOLVER_ERROR * largest(log.covariance_terms))
-    noise[1::2] = min(noise[0], log.loss_noise(acting.decision))
-    terms = Terms(series, confidence, choice, noise)
+    noise = np.full(len(series), SOLVER_ERROR * largest(moments.covariance_terms))
+    noise[1::2] = min(noise[0], moments.loss_noise(acting.decision))
+    terms = SamplingError(series, confidence, choice, noise)
 
-    covariance = terms.figure(0, log.covariance)
+    covariance = terms.figure(0, moments.covariance)
     regret, residual = terms.figure(1, regret_estimate), terms.figure(2, residual_estimate)
     objective = None
     if acting.quadratic:
         objective = terms.figure(3, regret_estimate + float(acting.quadratic.rows.mean()) - acting.quadratic.at_mean)
     if choice != "clt":
         # The decision was chosen on the rows that score it. Score each half's choice on the other half instead.
-        biases = _column_biases(log)
+        biases = _column_biases(moments)
         bias = shift = whole_shift = float(biases.sum())
         if acting.halves is not None:
-            shift, whole_shift = _cross_fit(log, acting, acting.halves, losses)
-        elif is_unpaid(log.covariance, loss := float(np.abs(losses).mean())):
-            shift = whole_shift = float(biases[[not is_unpaid(share, loss) for share in log.column_covariance]].sum())
+            shift, whole_shift = _cross_fit(moments, acting, acting.halves, losses)
+        elif is_unpaid(moments.covariance, loss := float(np.abs(losses).mean())):
+            shift = whole_shift = float(
+                biases[[not is_unpaid(share, loss) for share in moments.column_covariance]].sum()
+            )
         elif not acting.linear:
             # How the decision moves is not known: cover both an affine rule and one that stays put.
             regret = regret.reaching(covariance.low + residual_estimate).reaching(covariance.high + residual_estimate)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from covregret.core.arrays import Floats
-from covregret.core.log import half_means
+from covregret.core.moments import half_means
 
 #: How many of the most extreme demands show how far the tail reaches.
 TAIL_ROWS = 5

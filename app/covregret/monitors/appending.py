@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 import sqlalchemy as sa
 
-from covregret.analyses.setting import price_notices
-from covregret.contract.monitors import AppendRequest, Monitor, MonitorRequest
+from covregret.analysis.binding import price_notices
 from covregret.core.arrays import Floats
 from covregret.errors import ConflictError, InvalidInputError
 from covregret.job import current_job
-from covregret.monitors.database import writing
+from covregret.monitors.contract import AppendRequest, Monitor, MonitorRequest
 from covregret.monitors.definition import setting_of
 from covregret.monitors.records import Records
 from covregret.monitors.state import State
 from covregret.monitors.status import entry_of, status
-from covregret.monitors.store import Label, Store, Stored
-from covregret.readers.rows import Rows, read_rows
+from covregret.monitors.storage.database import writing
+from covregret.monitors.storage.queries import Label, Store, Stored
+from covregret.readers.alignment import AlignedTables, read_rows
 from covregret.readers.table import Table, are_positions
 
 
@@ -27,7 +27,7 @@ from covregret.readers.table import Table, are_positions
 class _Batch:
     """Rows as they were sent, in the monitor's order of columns. The first names to be sent set that order."""
 
-    rows: Rows
+    rows: AlignedTables
     labels: list[Label]
 
     @classmethod
@@ -59,11 +59,11 @@ class _Batch:
         current_job().limits.require_shape(definition.window, 3 * values.shape[1], "the monitor's window", "costs")
         if "decisions" in rows.tables:
             return rows.tables["decisions"]
-        setting = setting_of(definition, rows.columns, values.shape[1])
-        if setting.program is None:
+        bound = setting_of(definition, rows.columns, values.shape[1])
+        if bound.program is None:
             raise InvalidInputError("This monitor has no problem to solve; send decisions with the costs.", "decisions")
-        costs = setting.sign * values
-        return setting.solver(costs).solve(costs, rows.name)
+        costs = bound.sign * values
+        return bound.solver(costs).solve(costs, rows.name)
 
 
 def current(store: Store, monitor: Stored) -> Monitor:
@@ -77,17 +77,17 @@ class _Outcome:
     reply: Monitor
 
 
-def _outcome(store: Store, monitor: Stored, rows: Rows, decisions: Floats) -> _Outcome:
+def _outcome(store: Store, monitor: Stored, rows: AlignedTables, decisions: Floats) -> _Outcome:
     """What the append would lead to. It writes nothing."""
     definition, before, (count, d) = monitor.definition, monitor.state, decisions.shape
     taken = rows.tables.get("taken", np.broadcast_to(np.nan, (count, d)))
     new = Records(before.rows + np.arange(count), rows.tables["costs"], decisions, taken)
-    setting = setting_of(definition, rows.columns, d)
+    bound = setting_of(definition, rows.columns, d)
     state = replace(before, columns=rows.columns, supplied=before.supplied or "decisions" in rows.tables)
-    state = state.extended(new, setting, definition.limit)
-    wanted = np.union1d(state.sample(definition.window), state.notable_among(new, setting))
+    state = state.extended(new, bound, definition.limit)
+    wanted = np.union1d(state.sample(definition.window), state.notable_among(new, bound))
     seen = store.rows(monitor, wanted[wanted < before.rows], d)[0].followed_by(new.among(wanted))
-    state = replace(state, notable=state.notable_among(seen, setting).tolist())
+    state = replace(state, notable=state.notable_among(seen, bound).tolist())
     return _Outcome(new, state, status(monitor.name, definition, state, seen.among(state.sample(definition.window))))
 
 

@@ -3,15 +3,16 @@
 import json
 from typing import Any
 
-from covregret.analyses.analysis import validated
-from covregret.analyses.setting import Setting, bind
-from covregret.contract.monitors import MonitorRequest
-from covregret.contract.plain import plain
+from covregret.analysis.binding import BoundProblem, bind
 from covregret.errors import InvalidInputError, NotConvexError, UnsupportedError
 from covregret.job import current_job
-from covregret.model import Notice
-from covregret.problems.kinds import Kind, ShortestPath, Transportation
-from covregret.problems.model_file import ModelFile
+from covregret.json_values import plain
+from covregret.monitors.contract import MonitorRequest
+from covregret.notices import Notice
+from covregret.problems.kinds.base import Kind
+from covregret.problems.kinds.model_file import ModelFile
+from covregret.problems.kinds.networks import ShortestPath, Transportation
+from covregret.validation import validated
 
 
 def _no_covariance() -> Any:
@@ -22,11 +23,11 @@ def _no_covariance() -> Any:
     )
 
 
-def setting_of(definition: MonitorRequest, columns: list[str] | None, d: int) -> Setting:
+def setting_of(definition: MonitorRequest, columns: list[str] | None, d: int) -> BoundProblem:
     return bind(definition.problem, definition.sense, columns, d, _no_covariance)
 
 
-def setting_to_read(definition: MonitorRequest, columns: list[str] | None, d: int) -> tuple[Setting, list[Notice]]:
+def setting_to_read(definition: MonitorRequest, columns: list[str] | None, d: int) -> tuple[BoundProblem, list[Notice]]:
     """Stored rows stay readable, even under a problem that an earlier release accepted and this one refuses."""
     try:
         return setting_of(definition, columns, d), []

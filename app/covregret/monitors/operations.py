@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from covregret.analyses.analysis import validated, with_files_read
-from covregret.contract.monitors import (
+from covregret.declaring.question import with_files_read
+from covregret.errors import ConflictError, NotFoundError
+from covregret.job import current_job, running
+from covregret.monitors import appending
+from covregret.monitors.contract import (
     AppendRequest,
     Monitor,
     MonitorList,
@@ -17,17 +20,15 @@ from covregret.contract.monitors import (
     MonitorView,
     Page,
 )
-from covregret.errors import ConflictError, NotFoundError
-from covregret.job import current_job, running
-from covregret.monitors import appending
-from covregret.monitors.database import connected, is_unused, writing
 from covregret.monitors.definition import first_difference, require_usable
 from covregret.monitors.records import Records
 from covregret.monitors.state import State
 from covregret.monitors.status import entry_of, status
-from covregret.monitors.store import Store
+from covregret.monitors.storage.database import connected, is_unused, writing
+from covregret.monitors.storage.queries import Store
 from covregret.monitors.view import view
 from covregret.text import quoted
+from covregret.validation import validated
 
 PAGE_CELLS = 1_000_000
 

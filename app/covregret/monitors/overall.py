@@ -5,27 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from covregret.analyses.archive import OFTEN_ENOUGH, allow_for_unseen, problem_notices
-from covregret.analyses.basis import Inferred, infer, rarely_logged
-from covregret.analyses.doubts import ROW_DOUBTS
-from covregret.analyses.report import FEW_LOSSES, assemble_log, log_figures, solve_at_mean
-from covregret.analyses.setting import Setting
-from covregret.contract.replies import Report
-from covregret.contract.requests import Options
+from covregret.analysis.archives.basis import Inferred, infer, rarely_logged
+from covregret.analysis.archives.scoring import OFTEN_ENOUGH, allow_for_unseen, problem_notices
+from covregret.analysis.assembly import FEW_LOSSES, assemble_log, log_figures, solve_at_mean
+from covregret.analysis.binding import BoundProblem
+from covregret.analysis.doubts import ROW_DOUBTS
+from covregret.analysis.options import EstimationOptions
+from covregret.analysis.report import Report
 from covregret.core.arrays import Floats, largest
 from covregret.core.decomposition import ActingOnMean, Decomposition
-from covregret.core.evidence import Evidence
-from covregret.core.log import Log
 from covregret.core.losses import excess_costs, loss_round_off, row_losses
-from covregret.model import Notice
+from covregret.core.moments import Moments
+from covregret.core.optimality import OptimalityChecks
 from covregret.monitors.records import Records
 from covregret.monitors.state import State
+from covregret.notices import Notice
 
 #: The regret is given while the sums' round-off is under this share of the typical loss.
 MOST_ROUND_OFF = 1e-4
 
 
-class BatchLog(Log):
+class BatchLog(Moments):
     """Its moments are those of all the rows. Each of its own rows is a batch's mean, for the intervals."""
 
     def __init__(self, state: State, sign: float) -> None:
@@ -65,31 +65,33 @@ class BatchLog(Log):
 
 
 def _figures(
-    log: BatchLog, acting: ActingOnMean | None, options: Options, *, optimal: bool = True
+    moments: BatchLog, acting: ActingOnMean | None, options: EstimationOptions, *, optimal: bool = True
 ) -> tuple[Decomposition, list[Notice]]:
     """With what the batches show against the intervals. A log's other warnings would count batches as rows."""
-    figures, _, notices = log_figures(log, acting, options.confidence, options.interval, optimal=optimal)
+    figures, _, notices = log_figures(moments, acting, options.confidence, options.interval, optimal=optimal)
     return figures, [notice for notice in notices if notice.code in ROW_DOUBTS]
 
 
-def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Decomposition, Floats | None, Inferred]:
+def _from_logged(
+    moments: BatchLog, sample: Records, options: EstimationOptions
+) -> tuple[Decomposition, Floats | None, Inferred]:
     """The sample shows what kind of problem there is, and offers its decisions at the mean of all the rows."""
-    evidence = Evidence(Log(sample.costs, sample.decisions, log.sign))
-    inferred = infer(evidence, sample.name)
+    checks = OptimalityChecks(Moments(sample.costs, sample.decisions, moments.sign))
+    inferred = infer(checks, sample.name)
     if inferred.basis != "best_logged":
-        figures, doubts = _figures(log, None, options, optimal=not inferred.notices)
+        figures, doubts = _figures(moments, None, options, optimal=not inferred.notices)
         inferred = replace(inferred, notices=inferred.notices + doubts)
-        if inferred.basis == "affine" and evidence.affine_fit:
-            return figures.as_affine(quadratic=evidence.affine_fit.symmetric), log.decision_mean, inferred
+        if inferred.basis == "affine" and checks.affine_fit:
+            return figures.as_affine(quadratic=checks.affine_fit.symmetric), moments.decision_mean, inferred
         return figures, None, inferred
-    earlier = sample.numbers < log.rows // 2
+    earlier = sample.numbers < moments.rows // 2
     halves = [
         sample.decisions[own][excess_costs(sample.decisions[own], costs).argmin()]
-        for own, costs in zip((earlier, ~earlier), log.half_costs, strict=True)
+        for own, costs in zip((earlier, ~earlier), moments.half_costs, strict=True)
     ]
-    decision = sample.decisions[excess_costs(sample.decisions, log.cost_mean).argmin()]
+    decision = sample.decisions[excess_costs(sample.decisions, moments.cost_mean).argmin()]
     acting = ActingOnMean(decision, np.array(halves), linear=True)
-    figures, notices = _figures(log, acting, options)
+    figures, notices = _figures(moments, acting, options)
     times = int(np.count_nonzero(np.abs(sample.decisions - decision).max(axis=1) <= 1e-6 * largest(decision)))
     if times < OFTEN_ENOUGH:
         figures = allow_for_unseen(figures, None, maybe_curved=times == 1 and bool((decision % 1).any()))
@@ -97,27 +99,31 @@ def _from_logged(log: BatchLog, sample: Records, options: Options) -> tuple[Deco
     return figures, decision, replace(inferred, notices=notices)
 
 
-def _rare_loss_notices(log: BatchLog, decision: Floats | None) -> list[Notice]:
+def _rare_loss_notices(moments: BatchLog, decision: Floats | None) -> list[Notice]:
     if decision is None:
         return []
-    noise = log.loss_noise(decision)
-    if (seen := int(np.count_nonzero(np.abs(log.losses_against(decision)) > noise))) >= FEW_LOSSES:
+    noise = moments.loss_noise(decision)
+    if (seen := int(np.count_nonzero(np.abs(moments.losses_against(decision)) > noise))) >= FEW_LOSSES:
         return []
     message = (
-        f"A loss shows in {seen} of {log.n} stretches of the {log.rows:,} rows, so a rare large one may be unseen and "
+        f"A loss shows in {seen} of {moments.n} stretches of the {moments.rows:,} rows, "
+        "so a rare large one may be unseen and "
         "the interval too short; use more rows."
     )
     return [Notice(code="few_losses" if seen else "no_loss_seen", message=message)]
 
 
-def _lost_digit_notices(log: BatchLog, sample: Records, decision: Floats | None) -> list[Notice]:
+def _lost_digit_notices(moments: BatchLog, sample: Records, decision: Floats | None) -> list[Notice]:
     """A cost that dwarfs those that are paid, such as a closed lane's, can wipe them out of the sums."""
     if decision is None:
         return []
     typical_loss = np.abs(row_losses(sample.costs, sample.decisions, decision)).mean()
     # The rows' own losses would have this much, so it is no fault of the sums.
-    unavoidable = loss_round_off(sample.costs, sample.decisions, decision) * np.sqrt(log.rows)
-    if log.round_off(decision) <= MOST_ROUND_OFF * max(typical_loss, abs(log.mean_loss(decision))) + unavoidable:
+    unavoidable = loss_round_off(sample.costs, sample.decisions, decision) * np.sqrt(moments.rows)
+    if (
+        moments.round_off(decision)
+        <= MOST_ROUND_OFF * max(typical_loss, abs(moments.mean_loss(decision))) + unavoidable
+    ):
         return []
     message = (
         "Some costs are so much larger than those that are paid that the running sums have lost the regret's "
@@ -126,27 +132,27 @@ def _lost_digit_notices(log: BatchLog, sample: Records, decision: Floats | None)
     return [Notice(code="digits_lost", message=message)]
 
 
-def running_report(state: State, sample: Records, setting: Setting, options: Options) -> Report:
-    log = BatchLog(state, setting.sign)
-    if setting.program:
-        solver = setting.solver(setting.sign * sample.costs)
-        acting, faults = solve_at_mean(log, solver, options.interval), []
+def running_report(state: State, sample: Records, bound: BoundProblem, options: EstimationOptions) -> Report:
+    moments = BatchLog(state, bound.sign)
+    if bound.program:
+        solver = bound.solver(bound.sign * sample.costs)
+        acting, faults = solve_at_mean(moments, solver, options.interval), []
         if state.supplied:
-            evidence = Evidence(Log(sample.costs, sample.decisions, setting.sign))
-            faults = problem_notices(evidence, solver, sample.name, "the sampled decisions")
-        figures, doubts = _figures(log, acting, options, optimal=not faults)
+            checks = OptimalityChecks(Moments(sample.costs, sample.decisions, bound.sign))
+            faults = problem_notices(checks, solver, sample.name, "the sampled decisions")
+        figures, doubts = _figures(moments, acting, options, optimal=not faults)
         decision: Floats | None = acting.decision
         found = Inferred("closed_form" if solver.closed_form else "solved", decision, faults + doubts)
         engine, solves = solver.engine.name, solver.solves
     else:
-        (figures, decision, found), engine, solves = _from_logged(log, sample, options), "none", 0
-    lost = [] if found.basis == "affine" else _lost_digit_notices(log, sample, decision)
+        (figures, decision, found), engine, solves = _from_logged(moments, sample, options), "none", 0
+    lost = [] if found.basis == "affine" else _lost_digit_notices(moments, sample, decision)
     return assemble_log(
-        setting,
+        bound,
         Decomposition(figures.covariance) if lost else figures,
-        log,
+        moments,
         decision,
-        notices=found.notices + (lost or _rare_loss_notices(log, decision)),
+        notices=found.notices + (lost or _rare_loss_notices(moments, decision)),
         basis=found.basis,
         interval_method="serial",
         confidence=options.confidence,

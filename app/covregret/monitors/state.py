@@ -6,23 +6,23 @@ from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
-from covregret.analyses.setting import Setting
+from covregret.analysis.binding import BoundProblem
 from covregret.core.alarm import Alarm
 from covregret.core.arrays import Floats, Integers, row_blocks, spread_rows
-from covregret.core.batches import Batches
-from covregret.core.evidence import SAMPLE_ROWS, Evidence
-from covregret.core.log import Log
 from covregret.core.losses import UNPAID, excess_costs
+from covregret.core.moments import Moments
+from covregret.core.optimality import SAMPLE_ROWS, OptimalityChecks
+from covregret.core.sampling.batches import Batches
 from covregret.monitors.records import Records
 
 CHEAPEST_ROWS, COPIES = 48, 3
 _NO_BATCHES = Batches(0, np.empty((0, 0)))
 
 
-def taken_regrets(records: Records, setting: Setting) -> tuple[Floats, Floats]:
+def taken_regrets(records: Records, bound: BoundProblem) -> tuple[Floats, Floats]:
     """Each row's regret in c'z, and in the whole objective."""
-    linear = setting.sign * np.vecdot(records.costs, records.decisions - records.taken)
-    return linear, linear + setting.quadratic(records.decisions) - setting.quadratic(records.taken)
+    linear = bound.sign * np.vecdot(records.costs, records.decisions - records.taken)
+    return linear, linear + bound.quadratic(records.decisions) - bound.quadratic(records.taken)
 
 
 def _nearest_zero(values: Floats) -> Floats:
@@ -86,35 +86,35 @@ class State:
         batches = Batches(self.rows, sums + np.column_stack(steps))
         return np.where(moved, origin, self.origin), self.products + gained.sum(axis=0), batches
 
-    def extended(self, new: Records, setting: Setting, limit: float | None) -> "State":
+    def extended(self, new: Records, bound: BoundProblem, limit: float | None) -> "State":
         origin, products, batches = self._recentred(new)
         taken, alarm = self.taken, replace(self.alarm)
         for rows in row_blocks(len(new), origin.size, cells=2**20):
             block = new[rows]
             costs, moves = block.costs - origin[0], block.decisions - origin[1]
-            curvatures = setting.quadratic(block.decisions)
+            curvatures = bound.quadratic(block.decisions)
             products = products + np.einsum("ij,ij->j", costs, moves)
             batches = batches.extended(np.column_stack([costs, moves, np.vecdot(costs, moves), curvatures]))
             if block.has_taken.any():
-                linear, whole = taken_regrets(block, setting)
+                linear, whole = taken_regrets(block, bound)
                 taken = taken.extended(np.column_stack([block.numbers, linear, whole]))
                 if limit is not None:
                     alarm.watch(-whole, limit, int(block.numbers[0]))
         return replace(self, alarm=alarm, origin=origin, products=products, batches=batches, taken=taken)
 
-    def notable_among(self, records: Records, setting: Setting) -> Integers:
+    def notable_among(self, records: Records, bound: BoundProblem) -> Integers:
         """The rows most likely to be at fault and, with no problem, those whose decisions are best at the mean cost."""
         if len(records) < 2:
             return records.numbers
         found: list[Integers] = []
         if self.supplied:
-            found.append(Evidence(Log(records.costs, records.decisions, setting.sign)).suspects)
-        found.append(np.nan_to_num(taken_regrets(records, setting)[1]).argmax(0, keepdims=True))
-        if program := setting.program:
+            found.append(OptimalityChecks(Moments(records.costs, records.decisions, bound.sign)).suspects)
+        found.append(np.nan_to_num(taken_regrets(records, bound)[1]).argmax(0, keepdims=True))
+        if program := bound.program:
             for decisions in (records.decisions, records.taken):
                 found.append(np.nan_to_num(program.breaches(decisions, 1e-5, 0)).argmax(0, keepdims=True))
         else:
-            at_mean = excess_costs(records.decisions, setting.sign * self.mean[0])
+            at_mean = excess_costs(records.decisions, bound.sign * self.mean[0])
             order = at_mean.argsort(kind="stable")
             repeats = np.concatenate([np.zeros(COPIES, bool), at_mean[order[COPIES:]] == at_mean[order[:-COPIES]]])
             found.append(order[~repeats[: len(order)]][:CHEAPEST_ROWS])

@@ -6,24 +6,24 @@ from functools import partial
 
 import numpy as np
 
-from covregret.analyses.archive import archive_report
-from covregret.analyses.doubts import FEW_ROWS
-from covregret.analyses.feasibility import infeasible_notices
-from covregret.analyses.hindsight import looks_curved
-from covregret.analyses.setting import Setting
-from covregret.contract.monitors import AlarmState, Monitor, MonitorEntry, MonitorRequest
-from covregret.contract.replies import Estimate, Report, estimate
-from covregret.contract.requests import Options
-from covregret.contract.summary import quoted_regret
+from covregret.analysis.archives.feasibility import infeasible_notices
+from covregret.analysis.archives.scoring import archive_report
+from covregret.analysis.binding import BoundProblem
+from covregret.analysis.doubts import FEW_ROWS
+from covregret.analysis.hindsight import looks_curved
+from covregret.analysis.options import EstimationOptions
+from covregret.analysis.report import Report, quoted_regret
 from covregret.core.arrays import Floats, largest
-from covregret.core.intervals import Terms
-from covregret.core.log import Log
+from covregret.core.moments import Moments
+from covregret.core.sampling.intervals import SamplingError
 from covregret.errors import SolverFailedError, UnboundedError
-from covregret.model import Notice
+from covregret.monitors.contract import AlarmState, Monitor, MonitorEntry, MonitorRequest
 from covregret.monitors.definition import setting_to_read
 from covregret.monitors.overall import running_report
 from covregret.monitors.records import Records
 from covregret.monitors.state import State, taken_regrets
+from covregret.notices import Notice
+from covregret.presentation.estimate import Estimate, estimate
 
 #: Warnings of a Report that the monitor repeats as its own.
 _REPEATED = (
@@ -38,25 +38,25 @@ _REPEATED = (
 def _mean_loss(terms: Floats, confidence: float, mean: float | None = None) -> Estimate | None:
     if len(terms) < 2:
         return None
-    error = Terms(terms[None].copy(), confidence, "auto", noise=1e-14 * largest(terms))
+    error = SamplingError(terms[None].copy(), confidence, "auto", noise=1e-14 * largest(terms))
     return estimate(error.figure(0, float(terms.mean()) if mean is None else mean))
 
 
-def _taken_figures(state: State, sample: Records, setting: Setting, confidence: float) -> list[Estimate | None]:
+def _taken_figures(state: State, sample: Records, bound: BoundProblem, confidence: float) -> list[Estimate | None]:
     if len(taken := sample.with_taken()) == state.taken.count:
-        return [_mean_loss(regrets, confidence) for regrets in taken_regrets(taken, setting)]
+        return [_mean_loss(regrets, confidence) for regrets in taken_regrets(taken, bound)]
     terms, means = state.taken.batch_means(), state.taken.mean().tolist()
     return [_mean_loss(terms[:, column], confidence, means[column]) for column in (1, 2)]
 
 
-def _taken_notices(sample: Records, setting: Setting) -> list[Notice]:
+def _taken_notices(sample: Records, bound: BoundProblem) -> list[Notice]:
     if not len(taken := sample.with_taken()):
         return []
-    if setting.program and (
-        faults := infeasible_notices(setting.program, taken.taken, "taken that were checked", taken.name)
+    if bound.program and (
+        faults := infeasible_notices(bound.program, taken.taken, "taken that were checked", taken.name)
     ):
         return faults
-    gains, sizes = taken_regrets(taken, setting)[1], np.vecdot(np.abs(taken.costs), np.abs(taken.decisions))
+    gains, sizes = taken_regrets(taken, bound)[1], np.vecdot(np.abs(taken.costs), np.abs(taken.decisions))
     if gains.max() <= 0.01 * np.abs(gains).mean() + 1e-4 * sizes.mean():
         return []
     message = (
@@ -77,12 +77,12 @@ def _blind_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
     return [Notice(code="taken_missing", message=message)]
 
 
-def _whatever_is_stored(report: Callable[[Setting], Report], setting: Setting) -> Report:
+def _whatever_is_stored(report: Callable[[BoundProblem], Report], bound: BoundProblem) -> Report:
     """A stored row cannot be taken back, so one that cannot be solved must not stop the monitor."""
     try:
-        return report(setting)
+        return report(bound)
     except (UnboundedError, SolverFailedError) as error:
-        alone = report(replace(setting, problem=None, program=None))
+        alone = report(replace(bound, problem=None, program=None))
         message = (
             f"{error.detail.partition(';')[0]}, so these figures come from the logged decisions alone; check that "
             "the costs and the problem belong together."
@@ -119,27 +119,27 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     )
     if state.rows < 2:
         return bare
-    setting, refused = setting_to_read(definition, state.columns, state.d)
-    options = Options(confidence=confidence)
+    bound, refused = setting_to_read(definition, state.columns, state.d)
+    options = EstimationOptions(confidence=confidence)
 
-    def exact(rows: Records, setting: Setting) -> Report:
-        log = Log(rows.costs, rows.decisions, setting.sign)
-        return archive_report(log, setting, options, rows.name, [], solved=not state.supplied)
+    def exact(rows: Records, bound: BoundProblem) -> Report:
+        moments = Moments(rows.costs, rows.decisions, bound.sign)
+        return archive_report(moments, bound, options, rows.name, [], solved=not state.supplied)
 
-    window, complete = _whatever_is_stored(partial(exact, latest), setting), len(sample) == state.rows
+    window, complete = _whatever_is_stored(partial(exact, latest), bound), len(sample) == state.rows
     report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
-    overall = window if len(latest) == state.rows else _whatever_is_stored(report, setting)
-    linear, whole = _taken_figures(state, sample, setting, confidence)
+    overall = window if len(latest) == state.rows else _whatever_is_stored(report, bound)
+    linear, whole = _taken_figures(state, sample, bound, confidence)
     faults = {each.code: each for each in refused + overall.warnings + window.warnings if each.code in _REPEATED}
-    latest_whole = _mean_loss(taken_regrets(latest.with_taken(), setting)[1], confidence)
-    if linear and not setting.program and looks_curved(overall):
+    latest_whole = _mean_loss(taken_regrets(latest.with_taken(), bound)[1], confidence)
+    if linear and not bound.program and looks_curved(overall):
         message = (
             "decisions fit a quadratic objective, but the taken ones and the alarm go by c'z alone; "
             "create a monitor with the problem."
         )
         whole, latest_whole, notices = None, None, [Notice(code="objective_unknown", message=message)]
     else:
-        notices = _taken_notices(sample, setting) + _above_limit_notices(bare, latest_whole)
+        notices = _taken_notices(sample, bound) + _above_limit_notices(bare, latest_whole)
     return bare.model_copy(
         update={
             "overall": overall,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from covregret.contract.monitors import Monitor, MonitorRequest, MonitorView, Trace
 from covregret.core.arrays import Floats
+from covregret.monitors.contract import Monitor, MonitorRequest, MonitorView, Trace
 from covregret.monitors.definition import setting_to_read
 from covregret.monitors.overall import BatchLog
 from covregret.monitors.records import Records
@@ -16,15 +16,15 @@ def view(monitor: Monitor, definition: MonitorRequest, state: State, sample: Rec
 
     on_mean = taken = latest_taken = None
     if monitor.overall:
-        setting = setting_to_read(definition, state.columns, state.d)[0]
+        bound = setting_to_read(definition, state.columns, state.d)[0]
         if monitor.overall.regret and monitor.overall.decision_at_mean is not None:
-            log, decision = BatchLog(state, setting.sign), np.array(monitor.overall.decision_at_mean)
-            regrets = log.losses_against(decision)
-            if setting.program:
-                regrets += log.curvatures(setting.program.quadratic) - setting.program.quadratic(decision[None])
-            on_mean = trace((np.arange(log.n) + 0.5) * state.batches.size - 0.5, regrets)
+            moments, decision = BatchLog(state, bound.sign), np.array(monitor.overall.decision_at_mean)
+            regrets = moments.losses_against(decision)
+            if bound.program:
+                regrets += moments.curvatures(bound.program.quadratic) - bound.program.quadratic(decision[None])
+            on_mean = trace((np.arange(moments.n) + 0.5) * state.batches.size - 0.5, regrets)
         if state.taken.count:
             taken = trace(*state.taken.batch_means().T[[0, 2]])
         if state.taken.size > 1 and len(latest := sample[-definition.window :].with_taken()):
-            latest_taken = trace(latest.numbers.astype(float), taken_regrets(latest, setting)[1])
+            latest_taken = trace(latest.numbers.astype(float), taken_regrets(latest, bound)[1])
     return MonitorView(**dict(monitor), acting_on_mean=on_mean, taken=taken, latest_taken=latest_taken)

@@ -10,12 +10,12 @@ from scipy import sparse, special
 
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
-from covregret.model import Input
 from covregret.problems import fields
 from covregret.problems.convexity import is_diagonal, semidefinite, symmetric
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.program import dense
 from covregret.problems.table_field import TableField
+from covregret.validation import Input
 
 
 @dataclass(frozen=True)

@@ -165,7 +165,7 @@ Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Magnitude = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER)]
 Vector = Annotated[Any, *field_type(_vector, LIST_SCHEMA, NUMBER_SCHEMA)]
-Rows = Annotated[
+VectorOrMatrix = Annotated[
     Any, *field_type(lambda value: numbers(value, (1, 2), "a list, or a list of lists"), LIST_SCHEMA, ROWS_SCHEMA)
 ]
 ByColumn = Annotated[

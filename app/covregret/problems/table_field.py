@@ -1,6 +1,8 @@
 """A field that holds a table as it was sent. It is read later, once the `read` options are known."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
+
+from pydantic.fields import FieldInfo
 
 from covregret.problems.fields import field_type, object_schema
 
@@ -34,3 +36,9 @@ TableField = Annotated[
         {"title": "Columns", "type": "object", "additionalProperties": {"anyOf": [_CELLS, _NAMED_CELLS]}},
     ),
 ]
+
+
+def is_table(field: FieldInfo) -> bool:
+    """Whether a request's field is a TableField, required or not."""
+    marks = [*field.metadata, *(mark for choice in get_args(field.annotation) for mark in get_args(choice))]
+    return any(mark is get_args(TableField)[1] for mark in marks)

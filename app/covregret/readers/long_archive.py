@@ -5,18 +5,18 @@ import re
 import numpy as np
 
 from covregret.errors import InvalidInputError
-from covregret.model import Notice
-from covregret.readers.cells import text_of
-from covregret.readers.columns import Sorted, numbers_of
-from covregret.readers.file import File
-from covregret.readers.formats import open_file
-from covregret.readers.long import fill_merged_labels, pivoted
-from covregret.readers.numbers import parse_column
+from covregret.notices import Notice
+from covregret.readers.formats.detection import open_file
+from covregret.readers.formats.file import File
 from covregret.readers.options import TableOptions
-from covregret.readers.row_labels import date_notices, find_labels
-from covregret.readers.sheet import Column, Sheet
+from covregret.readers.sheets.cells import text_of
+from covregret.readers.sheets.columns import Sorted, numbers_of
+from covregret.readers.sheets.grid import Column, Sheet
+from covregret.readers.sheets.long import fill_merged_labels, pivoted
+from covregret.readers.sheets.numbers import parse_column
+from covregret.readers.sheets.row_labels import date_notices, find_labels
+from covregret.readers.sheets.totals import drop_total_columns, drop_total_rows
 from covregret.readers.table import Table, as_labels, positions_of
-from covregret.readers.totals import drop_total_columns, drop_total_rows
 from covregret.text import folded, listed
 
 FIELD = "archive"

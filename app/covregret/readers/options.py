@@ -3,9 +3,9 @@
 from typing import Literal
 
 from covregret.errors import InvalidInputError
-from covregret.model import Input
 from covregret.problems.fields import Names
 from covregret.text import listed, quoted
+from covregret.validation import Input
 
 
 class TableOptions(Input):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.errors import InvalidInputError, ShapeMismatchError
-from covregret.model import Notice
+from covregret.notices import Notice
 from covregret.text import folded, listed, quoted
 
 #: Text (as objects), whole numbers or datetime64.

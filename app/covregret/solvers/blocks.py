@@ -14,7 +14,7 @@ from covregret.job import Job
 from covregret.machine import usable_cores
 from covregret.solvers.checks import infeasible_rows
 from covregret.solvers.cluster import solved_on_cluster
-from covregret.solvers.engine import Engine, UnsolvedError
+from covregret.solvers.engines.base import Engine, UnsolvedError
 from covregret.solvers.penalties import solve_with_penalties
 from covregret.solvers.scaling import Scaling, linear_sized
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.problems.program import Program
-from covregret.solvers.engine import UnsolvedError
+from covregret.solvers.engines.base import UnsolvedError
 
 #: A step this large from one cost to the next in size hides the smaller ones from a solver.
 WIDEST_GAP = 1e6

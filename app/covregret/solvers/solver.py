@@ -9,13 +9,13 @@ import numpy as np
 from covregret.core.arrays import Booleans, Floats, Integers, largest, row_blocks, spread_rows
 from covregret.errors import CovregretError, InfeasibleError, SolverFailedError, UnboundedError
 from covregret.job import current_job, running
-from covregret.problems.kinds import Kind
+from covregret.problems.kinds.base import Kind
 from covregret.problems.program import Program
 from covregret.solvers.blocks import Plan, solved_blocks
 from covregret.solvers.checks import beaten_rows, infeasible_rows, least_units
-from covregret.solvers.choice import exact_engine, general_engine, library_engine
-from covregret.solvers.closed_form import ClosedForm
-from covregret.solvers.engine import Engine, UnsolvedError
+from covregret.solvers.engines.base import Engine, UnsolvedError
+from covregret.solvers.engines.choice import exact_engine, general_engine, library_engine
+from covregret.solvers.engines.quadratic.closed_form import ClosedForm
 from covregret.solvers.penalties import drop_traces
 from covregret.solvers.scaling import Scaling
 

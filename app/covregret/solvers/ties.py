@@ -11,11 +11,11 @@ from covregret.core.arrays import Floats, largest
 from covregret.errors import UnsupportedError
 from covregret.job import current_job
 from covregret.problems.convexity import is_definite
-from covregret.problems.kinds import ShortestPath
+from covregret.problems.kinds.networks import ShortestPath
 from covregret.problems.program import Program
-from covregret.solvers.engine import UnsolvedError
-from covregret.solvers.highs import Model
-from covregret.solvers.integer import MixedInteger
+from covregret.solvers.engines.base import UnsolvedError
+from covregret.solvers.engines.linear.highs import Model
+from covregret.solvers.engines.linear.integer import MixedInteger
 from covregret.solvers.penalties import SOLVER_TOLERANCE, compressed, off_closed_lanes
 from covregret.solvers.scaling import Scaling, linear_sized
 from covregret.solvers.solver import RowName, Solver

@@ -1,0 +1,1 @@
+"""Scoring a log of decisions that someone else solved."""

@@ -1,0 +1,1 @@
+"""A request's way from its first byte to a worker process and back."""

@@ -1,0 +1,72 @@
+"""What runs inside a worker process."""
+
+import multiprocessing
+import os
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from covregret.declaring.question import refusing_overflow
+from covregret.errors import CovregretError
+from covregret.job import Job, running
+
+#: Places in the array that a worker shares with the server.
+DONE, TOTAL, TIME_LIMIT = range(3)
+
+_status: Any = None
+
+
+class WorkerFaultError(Exception):
+    """A bug: only its type and place leave the worker, as its text could hold a user's data."""
+
+    def __init__(self, places: list[str]) -> None:
+        super().__init__(places)
+        self.places = places
+
+
+def places_of(error: Exception) -> list[str]:
+    """Where a bug happened, in a worker or here."""
+    if isinstance(error, WorkerFaultError):
+        return error.places
+    return [f"{Path(frame.filename).name}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)[-6:]]
+
+
+def _end_with_server() -> None:
+    if server := multiprocessing.parent_process():
+        server.join()
+        os._exit(1)
+
+
+def start(status: Any) -> None:
+    global _status
+    _status = status
+    threading.Thread(target=_end_with_server, daemon=True).start()
+    # The server's own loop comes first, so /health answers while every core solves.
+    with suppress(OSError, AttributeError):
+        os.nice(5)
+        # And when memory runs out, the kernel ends a worker and not the server.
+        Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+def _on_progress(done: int, total: int) -> None:
+    _status[TOTAL], _status[DONE] = total, done
+
+
+def _on_time_limit(seconds: float) -> None:
+    _status[TIME_LIMIT] = seconds
+
+
+def work(job: Job, task: Callable[[], Any]) -> tuple[Any, int]:
+    """The task's result, and the number of problems that it solved."""
+    job = replace(job, on_progress=_on_progress, on_time_limit=_on_time_limit)
+    try:
+        with running(job), refusing_overflow():
+            return task(), job.tally["solves"]
+    except CovregretError:
+        raise
+    except Exception as error:
+        raise WorkerFaultError([type(error).__name__, *places_of(error)]) from None

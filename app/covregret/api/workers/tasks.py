@@ -1,0 +1,50 @@
+"""What the routes hand to a worker. Each takes the request's body, and returns the reply's, with any status."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import BaseModel
+
+from covregret import questions
+from covregret.api.workers.intake import Body
+from covregret.monitors import operations
+from covregret.monitors.contract import AppendRequest, MonitorRequest
+from covregret.presentation.reply import Reply
+from covregret.readers.formats.multipart import parse_body
+from covregret.validation import validated
+
+
+def fields_of(body: Body, request: type[BaseModel]) -> Any:
+    return parse_body(body.read(), body.content_type, request)
+
+
+def answer(name: str, body: Body) -> bytes:
+    question = questions.by_function()[name]
+    return str(question.answer(fields_of(body, question.request)).model_dump_json()).encode()
+
+
+def report(reply: type[Reply], body: Body) -> bytes:
+    """A reply that the page got, as HTML."""
+    from covregret.presentation.render import html
+
+    return html(validated(reply, fields_of(body, reply)), whole_page=False).encode()
+
+
+def draw_monitor(address: str | None, name: str, _: Body) -> bytes:
+    from covregret.presentation.render import html
+
+    return html(operations.through_time(address, name), whole_page=False).encode()
+
+
+def create_monitor(address: str | None, name: str, body: Body) -> tuple[int, bytes]:
+    monitor, is_new = operations.create(address, name, fields_of(body, MonitorRequest))
+    return 201 if is_new else 200, monitor.model_dump_json().encode()
+
+
+def append_rows(address: str | None, name: str, key: str | None, body: Body) -> tuple[int, bytes]:
+    return 200, operations.append(address, name, fields_of(body, AppendRequest), key).model_dump_json().encode()
+
+
+def with_no_body(operation: Callable[[], Reply | None], _: Body) -> tuple[int, bytes]:
+    reply = operation()
+    return (204, b"") if reply is None else (200, reply.model_dump_json().encode())

@@ -1,0 +1,28 @@
+"""The flags that say how files are read. Each is the field of `read` that has its name."""
+
+import argparse
+import re
+from typing import Any
+
+_SWITCH = argparse.BooleanOptionalAction
+
+READ_FLAGS: dict[str, dict[str, Any]] = {
+    "missing": {"choices": ("error", "drop_rows"), "help": "What to do with an incomplete row (error)."},
+    "from_prices": {"action": "store_true", "help": "Turn the cost table into returns."},
+    "percent": {"action": "store_true", "help": "Divide the costs by 100."},
+    "columns": {"nargs": "+", "metavar": "NAME", "help": "Keep these columns; put it after the files."},
+    "sheet": {"metavar": "NAME", "help": "A workbook's sheet, by name or by position from 0."},
+    "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "The decimal mark, . or ,"},
+    "day_first": {"action": _SWITCH, "help": "Whether 01/02/2024 is 1 February."},
+    "header": {"action": _SWITCH, "help": "Whether a first row of numbers names the columns."},
+    "encoding": {"metavar": "NAME", "help": "A text file's encoding."},
+}
+
+
+def flag_for(field: str) -> str:
+    return "--" + field.replace("_", "-")
+
+
+def with_flags(message: str) -> str:
+    """A remedy names a request's field; here the user has a flag."""
+    return re.sub(rf"\bread\.({'|'.join(READ_FLAGS)})\b", lambda found: flag_for(found[1]), message)

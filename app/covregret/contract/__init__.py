@@ -1,1 +1,0 @@
-"""The fields of every request and reply, declared once."""

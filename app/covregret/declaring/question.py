@@ -1,0 +1,90 @@
+"""A question, declared once for every door: the service, the command line, the page and the Python functions."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from covregret.declaring.command import Command
+from covregret.declaring.page_form import PageForm
+from covregret.errors import InvalidInputError, SolverFailedError, TooLargeError
+from covregret.job import current_job, running
+from covregret.presentation.reply import Reply
+from covregret.readers.formats.file import as_file
+from covregret.readers.long_archive import read_long_archive
+from covregret.readers.models.problem_file import read_problem
+from covregret.readers.options import ReadOptions
+from covregret.validation import Input, validated
+
+Request = TypeVar("Request", bound=Input)
+Result = TypeVar("Result", bound=Reply)
+
+
+def with_files_read(request: type[Input], fields: Any) -> Any:
+    """Reads the two files that stand for other fields: a problem, and a long archive."""
+    if not isinstance(fields, dict):
+        return fields
+    if file := as_file(fields.get("problem")):
+        fields = fields | {"problem": read_problem(file)}
+    if (file := as_file(fields.get("archive"))) and "decisions" in request.model_fields:
+        if fields.get("costs") is not None or fields.get("decisions") is not None:
+            raise InvalidInputError("archive holds both costs and decisions; send it or them, not both.", "archive")
+        costs, decisions = read_long_archive(file, validated(ReadOptions, fields.get("read", {})).for_archive())
+        fields = {name: value for name, value in fields.items() if name != "archive"}
+        fields |= {"costs": costs, "decisions": decisions}
+    return fields
+
+
+@contextmanager
+def refusing_overflow() -> Iterator[None]:
+    """Turns arithmetic that breaks down into a refusal. A reply's own checks catch any NaN or infinity."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (ValidationError, OverflowError):
+        raise InvalidInputError("A figure is too large to hold; state costs and decisions in larger units.") from None
+    except np.linalg.LinAlgError:
+        raise SolverFailedError("A matrix could not be factored; state the problem in units of like size.") from None
+    except MemoryError:
+        raise TooLargeError("The work needs more memory than there is; send fewer rows or columns.") from None
+
+
+def _is_default(value: Any, field: FieldInfo | None) -> bool:
+    return value is None or (field is not None and type(value) is type(field.default) and value == field.default)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question(Generic[Request, Result]):
+    #: The name of its function in `covregret`, and of its method on the clients.
+    function: str
+    route: str
+    #: One line for the OpenAPI document.
+    summary: str
+    request: type[Request]
+    reply: type[Result]
+    run: Callable[[Request], Result]
+    #: A request that works as it stands.
+    example: dict[str, Any]
+    command: Command
+    #: None keeps it off the page.
+    page: PageForm | None = None
+    #: Set where some requests call no solver: a small one is then answered without a worker process.
+    needs_solver: Callable[[dict[str, Any]], bool] | None = None
+
+    def answer(self, fields: Any) -> Result:
+        with refusing_overflow():
+            request = validated(self.request, with_files_read(self.request, fields))
+            with running(current_job().within(getattr(request, "time_limit", None))):
+                return self.run(request)
+
+    def given(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """A Python call's arguments, without those that were left at their defaults."""
+        fields = self.request.model_fields
+        return {name: value for name, value in arguments.items() if not _is_default(value, fields.get(name))}
+
+    def answer_call(self, arguments: dict[str, Any]) -> Result:
+        return self.answer(self.given(arguments))

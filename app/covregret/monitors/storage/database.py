@@ -1,0 +1,121 @@
+"""Connections to SQLite or PostgreSQL, always to a database in this release's format."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import sqlalchemy as sa
+from platformdirs import user_data_path
+
+from covregret.errors import UnavailableError
+from covregret.monitors.storage.schema import FORMAT
+from covregret.text import quoted
+
+CONNECT_SECONDS, LOCK_SECONDS = 3, 30
+#: Any number will do, so long as every release uses the same one.
+_MIGRATION_LOCK = 0x636F7672
+
+
+def parse_url(text: str | None) -> sa.URL:
+    """Raises a ValueError that holds no part of the URL, which may have a password in it."""
+    if text is None:
+        return sa.URL.create("sqlite", database=str(user_data_path("covregret") / "monitors.db"))
+    try:
+        url = sa.make_url(text)
+        backend = url.get_backend_name()
+    except (sa.exc.ArgumentError, ValueError):
+        backend = None
+    if backend in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if backend == "sqlite" and url.database and url.database != ":memory:" and not url.host:
+        return sa.URL.create("sqlite", database=url.database)
+    raise ValueError("write it as sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE")
+
+
+@cache
+def _engine(url: sa.URL) -> sa.Engine:
+    # A connection for each request: none goes stale, and idle workers hold none.
+    if url.drivername == "sqlite":
+        options = {"timeout": LOCK_SECONDS, "isolation_level": None}
+    else:
+        options = {"connect_timeout": CONNECT_SECONDS, "tcp_user_timeout": 1000 * LOCK_SECONDS, **url.query}  # type: ignore[dict-item]
+    return sa.create_engine(url, poolclass=sa.NullPool, connect_args=options, hide_parameters=True)
+
+
+@contextmanager
+def writing(connection: sa.Connection) -> Iterator[None]:
+    """One transaction, which is on the disk once it ends."""
+    connection.rollback()
+    with connection.begin():
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql("PRAGMA synchronous = FULL")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'")
+            # A replica whose machine dies must not hold a lock for hours.
+            connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{10 * LOCK_SECONDS}s'")
+        yield
+
+
+def _stored_format(connection: sa.Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
+def _log_ahead(connection: sa.Connection) -> None:
+    """Lets readers work beside a writer. SQLite does not wait for the lock that this takes, so we do."""
+    for _ in range(100):
+        try:
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            return
+        except sa.exc.OperationalError:
+            time.sleep(0.02)
+
+
+def _migrate(connection: sa.Connection, stored: str | None) -> None:
+    from alembic import command, config, script
+
+    settings = config.Config(attributes={"connection": connection})
+    settings.set_main_option("script_location", str(Path(__file__).parent.with_name("migrations")).replace("%", "%%"))
+    known = {each.revision for each in script.ScriptDirectory.from_config(settings).walk_revisions()}
+    if stored is not None and stored not in known:
+        raise UnavailableError(
+            f"The monitors' database has format {quoted(stored)}, from a newer release or another program, and was "
+            "left untouched; upgrade covregret, or point COVREGRET_DATABASE_URL elsewhere."
+        )
+    with writing(connection):
+        if connection.dialect.name != "sqlite":
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        command.upgrade(settings, "head")
+    if connection.dialect.name == "sqlite":
+        _log_ahead(connection)
+
+
+def is_unused(address: str | None) -> bool:
+    """A SQLite file is not made until a monitor needs it."""
+    url = parse_url(address)
+    return url.drivername == "sqlite" and not Path(url.database or "").exists()
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[sa.Connection]:
+    """The format is checked each time, since the database may have been down at start, or upgraded since."""
+    url = parse_url(address)
+    try:
+        if url.drivername == "sqlite":
+            Path(url.database or "").parent.mkdir(parents=True, exist_ok=True)
+        with _engine(url).connect() as connection:
+            if (stored := _stored_format(connection)) != FORMAT:
+                _migrate(connection, stored)
+            yield connection
+    except (sa.exc.DBAPIError, OSError) as error:
+        # The driver's own words can hold an address or a user's data; its name for the fault cannot.
+        cause = getattr(error, "orig", error)
+        fault = getattr(cause, "sqlite_errorname", type(cause).__name__)
+        raise UnavailableError(
+            f"The monitors' database cannot be used ({fault}); check that it runs, that its disk has room and that "
+            "COVREGRET_DATABASE_URL is right, then try again."
+        ) from None

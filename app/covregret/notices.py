@@ -1,0 +1,63 @@
+"""Warnings: what the reader of a reply should know before trusting it. docs/replies.md explains each code."""
+
+from typing import TYPE_CHECKING, Literal
+
+from covregret.validation import Output
+
+WarningCode = Literal[
+    "above_limit",
+    "answers_disagree",
+    "beats_hindsight",
+    "best_logged_is_rare",
+    "columns_assumed",
+    "columns_ignored",
+    "constant_looks_wrong",
+    "covariance_estimated",
+    "dates_ambiguous",
+    "dates_not_understood",
+    "decision_at_mean_not_best",
+    "decision_at_mean_unknown",
+    "decisions_infeasible",
+    "decisions_never_change",
+    "decisions_not_optimal",
+    "digits_lost",
+    "encoding_assumed",
+    "few_losses",
+    "few_rows",
+    "header_assumed",
+    "heavy_tails",
+    "looks_like_prices",
+    "looks_like_total",
+    "looks_transposed",
+    "missing_code",
+    "no_loss_seen",
+    "objective_unknown",
+    "options_ignored",
+    "problem_not_solved",
+    "residual_is_large",
+    "rows_dropped",
+    "rows_ignored",
+    "rows_needed_unknown",
+    "sense_looks_reversed",
+    "serial_correlation",
+    "sheets_ignored",
+    "slow_swings",
+    "spo_plus_unbounded",
+    "taken_missing",
+    "tolerance_not_reached",
+]
+
+# Our own code is held to the list. A reply that is being read is not, since a later server may know more codes.
+if TYPE_CHECKING:
+    Code = WarningCode
+else:
+    Code = str
+
+
+class Notice(Output):
+    """Something that the reader of a reply should know."""
+
+    code: Code
+    """A stable name for the finding."""
+    message: str
+    """What was found, and what to do."""

@@ -1,0 +1,1 @@
+"""How any reply becomes text, HTML or a figure. It knows no question."""

@@ -1,0 +1,1 @@
+"""The kinds of problem that a request can state. Each builds a Program."""

@@ -1,0 +1,108 @@
+"""The kinds of problem that a request can state."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import model_validator
+from scipy import sparse
+
+from covregret.core.arrays import Floats
+from covregret.errors import InfeasibleError, NotConvexError, ShapeMismatchError, UnsupportedError
+from covregret.problems import fields
+from covregret.problems.convexity import semidefinite, symmetric
+from covregret.problems.fields import AnyMatrix
+from covregret.problems.program import Program
+from covregret.validation import Input
+
+Sense = Literal["min", "max"]
+#: Called only by a problem that needs the costs' covariance.
+Covariance = Callable[[], AnyMatrix]
+
+
+def require_columns(count: int, d: int, field: str, noun: str) -> None:
+    if count != d:
+        raise ShapeMismatchError(
+            f"problem.{field} has {count:,} {noun}, but the costs have {d:,} columns; give one for each column.",
+            f"problem.{field}",
+        )
+
+
+def per_variable(values: Any, d: int, field: str) -> Any:
+    if values.ndim:
+        require_columns(len(values), d, field, "entries")
+    return np.broadcast_to(values, d).copy()
+
+
+def checked_box(lower: Floats, upper: Floats, d: int) -> tuple[Floats, Floats]:
+    lower, upper = per_variable(lower, d, "lower"), per_variable(upper, d, "upper")
+    if (lower > upper).any():
+        variable = int((lower > upper).argmax())
+        raise InfeasibleError(f"Variable {variable} has lower above upper; swap or widen them.", "problem.lower")
+    return lower, upper
+
+
+def convex(hessian: AnyMatrix, *, integer: bool) -> AnyMatrix | None:
+    """The quadratic term as the engines need it, or None if it is zero."""
+    if abs(hessian).max() == 0:
+        return None
+    if integer:
+        raise UnsupportedError(
+            "A quadratic term cannot be combined with integer variables; drop one of the two.", "problem"
+        )
+    mended = semidefinite(hessian)
+    if mended is None:
+        raise NotConvexError(
+            "The quadratic term has a negative eigenvalue, so the problem is not convex; "
+            "check Q, or add a ridge as large as that eigenvalue.",
+            "problem.Q",
+        )
+    return mended if abs(mended).max() > 0 else None
+
+
+class Kind(Input):
+    names: fields.Names | None = None
+    """The variables' names, matched with the cost table's columns. Without them, the table's order is used."""
+
+    default_sense: ClassVar[Sense] = "min"
+    #: What to check when the objective has no minimum, and when no decision is feasible.
+    if_unbounded: ClassVar[str] = "bound the decisions"
+    if_infeasible: ClassVar[str] = "relax a constraint or a bound"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_from_frames(cls, sent: Any) -> Any:
+        return fields.with_frame_names(sent)
+
+    def objective(self, sense: Sense | None) -> tuple[Sense, float]:
+        """The sense that applies, given the request's, and the objective's constant."""
+        return sense or self.default_sense, 0.0
+
+    @property
+    def uses_covariance(self) -> bool:
+        return False
+
+    def program(self, d: int, covariance: Covariance) -> Program:
+        raise NotImplementedError
+
+
+class WithRisk(Kind):
+    Q: fields.Quadratic | None = None
+    """The symmetric matrix of the quadratic term, or "covariance" for that of the costs."""
+    risk_aversion: fields.Magnitude = 1
+    """Multiplies Q: the quadratic term is z'Hz/2 with H = risk_aversion * Q + ridge * I."""
+    ridge: fields.Magnitude = 0
+    """Added to the diagonal of H."""
+
+    @property
+    def uses_covariance(self) -> bool:
+        return isinstance(self.Q, str) and self.risk_aversion > 0
+
+    def _hessian(self, d: int, covariance: Covariance, *, integer: bool = False) -> AnyMatrix | None:
+        if self.Q is None or self.risk_aversion == 0:
+            ridge = self.ridge * sparse.eye_array(d, format="csr")
+            return convex(ridge, integer=integer) if self.ridge else None
+        hessian = self.risk_aversion * (covariance() if self.uses_covariance else symmetric(self.Q, d, "problem.Q"))
+        if self.ridge:
+            hessian = hessian + self.ridge * sparse.eye_array(d, format="csr")
+        return convex(hessian, integer=integer)

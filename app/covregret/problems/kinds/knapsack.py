@@ -1,0 +1,37 @@
+"""Items to pack."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+from scipy import sparse
+
+from covregret.errors import ShapeMismatchError
+from covregret.problems import fields
+from covregret.problems.kinds.base import Covariance, Kind, Sense, require_columns
+from covregret.problems.program import Program
+
+
+class Knapsack(Kind):
+    """The most valuable set of items that fits. The costs are the items' values."""
+
+    kind: Literal["knapsack"] = "knapsack"
+    """The kind of problem."""
+    weights: fields.VectorOrMatrix
+    """What each item uses: a list, or one list for each resource."""
+    capacity: fields.Vector
+    """What is available: a number, or one for each resource."""
+
+    default_sense: ClassVar[Sense] = "max"
+    if_infeasible: ClassVar[str] = "raise the capacity"
+
+    def program(self, d: int, covariance: Covariance) -> Program:
+        weights = np.atleast_2d(self.weights)
+        require_columns(weights.shape[1], d, "weights", "items")
+        if len(self.capacity) != len(weights):
+            raise ShapeMismatchError(
+                f"problem.capacity has {len(self.capacity)} entries for {len(weights)} lists of weights; "
+                "give one for each resource.",
+                "problem.capacity",
+            )
+        no_floor = np.full(len(weights), -np.inf)
+        return Program(sparse.csr_array(weights), no_floor, self.capacity, np.zeros(d), np.ones(d), np.ones(d, bool))

@@ -1,0 +1,99 @@
+"""Flows through a graph: routes and shipments."""
+
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field, PlainValidator, WithJsonSchema
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from covregret.core.arrays import Booleans, Floats, Integers
+from covregret.errors import InvalidInputError
+from covregret.problems import fields
+from covregret.problems.kinds.base import Covariance, Kind, require_columns
+from covregret.problems.program import Program
+from covregret.text import quoted
+
+
+def _node(value: Any) -> str | float:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("should be a number or a name")
+    return value
+
+
+Node = Annotated[Any, PlainValidator(_node), WithJsonSchema({"type": ["string", "number"]})]
+
+
+def _flows(matrix: sparse.coo_array, row_lower: Floats, row_upper: Floats) -> Program:
+    d = matrix.shape[1]
+    return Program(matrix.tocsr(), row_lower, row_upper, np.zeros(d), np.full(d, np.inf), np.zeros(d, bool))
+
+
+def _on_a_route(edges: Integers, source: int, target: int) -> Booleans:
+    """Which edges can be reached from the source, and lead on to the target."""
+    tails, heads = edges.T
+    graph = sparse.csr_array((np.ones(len(edges)), (tails, heads)), shape=(edges.max() + 1,) * 2)
+    reached = csgraph.breadth_first_order(graph, source, return_predecessors=False)
+    leading_on = csgraph.breadth_first_order(graph.T, target, return_predecessors=False)
+    return np.isin(tails, reached) & np.isin(heads, leading_on)
+
+
+class ShortestPath(Kind):
+    """The cheapest route through a directed graph. The costs are those of its edges."""
+
+    kind: Literal["shortest_path"] = "shortest_path"
+    """The kind of problem."""
+    edges: list[tuple[Node, Node]] = Field(fail_fast=True)
+    """Directed [from, to] pairs of numbers or names, one for each column."""
+    source: Node
+    """Where the route starts."""
+    target: Node
+    """Where the route ends."""
+
+    if_unbounded: ClassVar[str] = "remove the cycle of negative cost (under max, of positive value)"
+    if_infeasible: ClassVar[str] = "check that the directed edges lead from source to target"
+
+    def program(self, d: int, covariance: Covariance) -> Program:
+        require_columns(len(self.edges), d, "edges", "edges")
+        nodes: dict[Any, int] = {}
+        ends = [nodes.setdefault(node, len(nodes)) for edge in self.edges for node in edge]
+        for field, node in (("source", self.source), ("target", self.target)):
+            if node not in nodes:
+                raise InvalidInputError(
+                    f"problem.{field} {quoted(node)} is on no edge; write it as in edges.", f"problem.{field}"
+                )
+        if self.source == self.target:
+            raise InvalidInputError("problem.source is also the target; name two different nodes.", "problem.target")
+        balance = np.zeros(len(nodes))
+        balance[[nodes[self.source], nodes[self.target]]] = 1, -1
+        entries = (np.tile([1.0, -1.0], d), (np.array(ends), np.repeat(np.arange(d), 2)))
+        flows = _flows(sparse.coo_array(entries, shape=(len(nodes), d)), balance, balance)
+        # A flow could circle on edges that no route uses, and gain without end if their costs are negative.
+        usable = _on_a_route(np.reshape(ends, (d, 2)), nodes[self.source], nodes[self.target])
+        return replace(flows, upper=np.where(usable, np.inf, 0))
+
+
+class Transportation(Kind):
+    """The cheapest shipments from origins to destinations. Columns run over destinations within origins."""
+
+    kind: Literal["transportation"] = "transportation"
+    """The kind of problem."""
+    supply: fields.Vector
+    """The most that each origin can send."""
+    demand: fields.Vector
+    """What each destination must receive."""
+
+    if_infeasible: ClassVar[str] = "let total supply cover total demand, with neither negative"
+
+    def program(self, d: int, covariance: Covariance) -> Program:
+        origins, destinations = len(self.supply), len(self.demand)
+        require_columns(
+            origins * destinations, d, "supply", f"routes ({origins} origins x {destinations} destinations)"
+        )
+        routes = np.arange(d)
+        places = np.concatenate([routes // destinations, origins + routes % destinations])
+        matrix = sparse.coo_array((np.ones(2 * d), (places, np.tile(routes, 2))), shape=(origins + destinations, d))
+        floor = np.concatenate([np.full(origins, -np.inf), self.demand])
+        return _flows(matrix, floor, np.concatenate([self.supply, self.demand]))

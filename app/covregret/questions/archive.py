@@ -1,0 +1,88 @@
+"""Regret from a log of costs and the decisions that were best for them."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from covregret.analysis.archives.scoring import archive_report
+from covregret.analysis.binding import bind_table, by_column, read_costs
+from covregret.analysis.options import EstimationOptions
+from covregret.analysis.report import Report
+from covregret.core.moments import Moments
+from covregret.declaring.command import Command
+from covregret.declaring.page_form import FileSlot, PageForm
+from covregret.declaring.question import Question
+from covregret.declaring.sample_data import CHEAPEST, COSTS, COSTS_SLOT, MODES, RATES, as_csv
+from covregret.problems.fields import ByColumn
+from covregret.problems.kinds.any_kind import Problem
+from covregret.problems.table_field import TableField
+
+
+class ArchiveRequest(EstimationOptions):
+    """Logged costs, and the decisions that were best for them."""
+
+    costs: TableField
+    """A row for each period, and a column for each decision variable."""
+    decisions: TableField
+    """For each row of costs, the decision that was best in hindsight."""
+    problem: Problem | None = None
+    """The problem that the decisions solve. It is solved at the mean cost, and for a few rows as a check."""
+    decision_at_mean: ByColumn | None = None
+    """The best decision at the mean cost, in place of the problem: a list, or an object by name."""
+    bracket: bool = False
+    """Also give the range that holds this sample's regret for every feasible set that fits the archive."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.problem is not None and self.decision_at_mean is not None:
+            raise ValueError("has both problem and decision_at_mean; send one of them")
+        return self
+
+
+def _run(request: ArchiveRequest) -> Report:
+    rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
+    values = rows.tables["costs"]
+    bound = bind_table(request.problem, request.sense, rows.columns, values)
+    given = request.decision_at_mean
+    if given is not None:
+        given = by_column(given, rows.columns, values.shape[1], "decision_at_mean", "costs")
+    moments = Moments(values, rows.tables["decisions"], bound.sign)
+    return archive_report(moments, bound, request, rows.name, rows.notices, given=given, bracket=request.bracket)
+
+
+def _with_long_archive(typed: dict[str, Any]) -> dict[str, Any]:
+    """A lone file is one long table of both costs and decisions."""
+    if "decisions" not in typed:
+        typed["archive"] = typed.pop("costs")
+    return typed
+
+
+_CHEAPEST_MODE = {"cheapest.csv": as_csv(MODES, np.eye(len(MODES))[RATES.argmin(axis=1)])}
+
+QUESTION = Question(
+    function="from_archive",
+    route="/regret/archive",
+    summary="Regret from a log of costs and decisions",
+    request=ArchiveRequest,
+    reply=Report,
+    run=_run,
+    example={"costs": COSTS, "decisions": CHEAPEST},
+    command=Command(positional=("costs", "decisions?"), to_fields=_with_long_archive),
+    page=PageForm(
+        title="What did not knowing my costs cost?",
+        place=10,
+        slots=(
+            replace(COSTS_SLOT, field_if_alone="archive"),
+            FileSlot(
+                "decisions",
+                "The best decisions in hindsight (none if the costs are one long table of both)",
+                _CHEAPEST_MODE,
+                decisions=True,
+            ),
+        ),
+        problem="optional",
+    ),
+    needs_solver=lambda fields: fields.get("problem") is not None or bool(fields.get("bracket")),
+)

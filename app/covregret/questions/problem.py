@@ -1,0 +1,48 @@
+"""Regret from an optimisation problem and its uncertain costs."""
+
+from covregret.analysis.binding import bind_table, read_costs
+from covregret.analysis.from_distribution import continuous_report, discrete_report
+from covregret.analysis.from_table import table_report
+from covregret.analysis.options import UncertainProblem
+from covregret.analysis.report import Report
+from covregret.analysis.scenarios import bind_continuous, bind_discrete
+from covregret.declaring.command import Command
+from covregret.declaring.page_form import PageForm
+from covregret.declaring.question import Question
+from covregret.declaring.sample_data import COSTS_SLOT
+from covregret.problems.distributions import Discrete
+
+
+class ProblemRequest(UncertainProblem):
+    """An optimisation problem, and what is known of its costs."""
+
+
+def _run(request: ProblemRequest) -> Report:
+    if isinstance(request.distribution, Discrete):
+        return discrete_report(*bind_discrete(request.distribution, request.problem, request), request)
+    if request.distribution:
+        return continuous_report(*bind_continuous(request.distribution, request.problem, request), request)
+    rows = read_costs(request, request.problem, {"costs": request.costs})
+    return table_report(rows, bind_table(request.problem, request.sense, rows.columns, rows.tables["costs"]), request)
+
+
+QUESTION = Question(
+    function="from_problem",
+    route="/regret/problem",
+    summary="Regret from a problem and its uncertain costs",
+    request=ProblemRequest,
+    reply=Report,
+    run=_run,
+    example={
+        "problem": {"kind": "portfolio", "risk_aversion": 5},
+        "distribution": {"mean": [0.008, 0.003], "covariance": [[0.0025, 0.0002], [0.0002, 0.0004]]},
+    },
+    command=Command(positional=("problem", "costs?")),
+    page=PageForm(
+        title="The same, with only costs and a problem",
+        place=20,
+        slots=(COSTS_SLOT,),
+        problem="required",
+        example_problem="pick",
+    ),
+)

@@ -1,0 +1,80 @@
+"""What /regret/rolling replies."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from covregret.presentation.charts import BLUE, GREY, MOST_POINTS, ORANGE, Chart, short_label
+from covregret.presentation.estimate import Estimate
+from covregret.presentation.reply import Reply
+from covregret.presentation.summary import (
+    MOST_LINES,
+    Summary,
+    loss,
+    shown,
+)
+from covregret.text import counted
+from covregret.validation import Output
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Window(Output):
+    """One window, and the row that follows it."""
+
+    at: str | int
+    """The label of the row that follows the window, or its position from 0."""
+    covariance: float
+    """The window's covariance."""
+    regret: float | None
+    """The window's regret, which predicts the next row's."""
+    realized: float | None
+    """What acting on the window's mean lost in the next row."""
+
+
+class Rolling(Reply):
+    """Predicted against realised regret through time."""
+
+    predicted: float | None
+    """The mean of the windows' regrets."""
+    realized: Estimate | None
+    """The mean of what the next rows lost; null with fewer than two."""
+    confidence: float
+    """The level of the interval."""
+    windows: list[Window]
+    """In time order."""
+
+    def _summary(self) -> Summary:
+        headline = "No window shows what uncertainty costs; the warnings say why."
+        if self.predicted is not None:
+            windows = counted(len(self.windows), "window")
+            headline = f"Over {windows} the predicted loss was {shown(-self.predicted)} per period."
+        if self.realized:
+            headline += f" The rows that followed lost {loss(self.realized, self.confidence)}."
+        rows = [[str(window.at), shown(window.regret), shown(window.realized)] for window in self.windows[-MOST_LINES:]]
+        return Summary(headline, [[["latest rows", "predicted", "realised"], *rows]], self.warnings)
+
+    def _charts(self) -> list[Chart]:
+        return (
+            []
+            if self.predicted is None
+            else [Chart("Predicted and realised regret", 3.2, partial(_draw_rolling, self))]
+        )
+
+
+def _draw_rolling(reply: Rolling, axes: "Axes") -> None:
+    predicted, realized = np.array([(window.regret, window.realized) for window in reply.windows], dtype=float).T
+    known, every = np.isfinite(realized), slice(None, None, -(-len(realized) // MOST_POINTS))
+    so_far = np.where(known, np.nancumsum(realized) / known.cumsum().clip(1), np.nan)
+    places = np.arange(len(realized))[every]
+    axes.plot(places, realized[every], ".", color=GREY, markersize=4, label="realised")
+    axes.plot(places, so_far[every], color=BLUE, label="realised, mean so far")
+    axes.plot(places, predicted[every], "--", color=ORANGE, label="predicted")
+    axes.locator_params(axis="x", nbins=3, integer=True)
+    axes.xaxis.set_major_formatter(
+        lambda at, _: short_label(reply.windows[int(at)].at) if 0 <= at < len(realized) else ""
+    )
+    axes.set_ylabel("regret")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, columnspacing=1, handlelength=1.4)

@@ -1,0 +1,148 @@
+"""Predicted against realised regret through time. A window's figures use only its own rows and the next one."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from covregret.analysis.archives import basis
+from covregret.analysis.archives.feasibility import infeasible_notices
+from covregret.analysis.archives.scoring import OFTEN_ENOUGH, problem_notices
+from covregret.analysis.assembly import sampling_notices
+from covregret.analysis.binding import BoundProblem, bind_table, read_costs
+from covregret.analysis.doubts import covariance_doubts, row_doubts
+from covregret.core.arrays import Floats
+from covregret.core.moments import Moments
+from covregret.core.optimality import OptimalityChecks
+from covregret.core.sampling.intervals import SamplingError
+from covregret.errors import InvalidInputError
+from covregret.job import current_job, running
+from covregret.notices import Notice, WarningCode
+from covregret.presentation.estimate import estimate
+from covregret.questions.rolling.reply import Rolling, Window
+from covregret.questions.rolling.request import RollingRequest
+from covregret.readers.alignment import AlignedTables
+
+
+class _Solved(NamedTuple):
+    """The best decisions for a window's rows and the next row, and the decision at the window's mean."""
+
+    decisions: Floats
+    at_mean: Floats | None
+
+
+class _Windows:
+    def __init__(self, request: RollingRequest, rows: AlignedTables) -> None:
+        self.request, self.rows, self.size = request, rows, request.window
+        values = rows.tables["costs"]
+        #: The row that follows each window.
+        self.ends = range(self.size, len(values), request.step)
+        current_job().limits.require("windows", len(self.ends), f"The number of windows ({len(self.ends):,})", "step")
+        self.bound = self._bind(self.size)
+        self.costs, self.logged = self.bound.sign * values, rows.tables.get("decisions")
+        self.notices = list(rows.notices)
+
+    def _bind(self, end: int) -> BoundProblem:
+        values = self.rows.tables["costs"][end - self.size : end]
+        return bind_table(self.request.problem, self.request.sense, self.rows.columns, values)
+
+    def _mean_before(self, end: int) -> str:
+        return f"the mean cost before {self.rows.name(end)}"
+
+    def by_one_problem(self) -> Iterator[_Solved]:
+        costs, size, ends, job = self.costs, self.size, self.ends, current_job()
+        solver = self.bound.solver(costs[:size])
+        solver.forbid_looking_ahead()
+        if (decisions := self.logged) is None:
+            used = np.flatnonzero(np.arange(ends[-1] + 1) % ends.step <= size)
+            decisions = np.zeros(costs.shape)
+            with running(job.part(0, len(costs) + len(ends))):
+                decisions[used] = solver.solve(costs[used], lambda row: self.rows.name(int(used[row])))
+        else:
+            with running(job.silent()):
+                self.notices += problem_notices(
+                    OptimalityChecks(Moments(self.rows.tables["costs"], decisions, self.bound.sign)),
+                    solver,
+                    self.rows.name,
+                )
+        means = np.array([costs[end - size : end].mean(axis=0) for end in ends])
+        with running(job.silent()):
+            at_means = solver.solve(means, lambda window: self._mean_before(ends[window]))
+        return (_Solved(decisions[end - size : end + 1], at_mean) for end, at_mean in zip(ends, at_means, strict=True))
+
+    def by_own_covariance(self) -> Iterator[_Solved]:
+        if self.logged is not None and self.bound.program:
+            self.notices += infeasible_notices(self.bound.program, self.logged, "decisions", self.rows.name)
+        for end in self.ends:
+            start = end - self.size
+            solver = self._bind(end).solver(self.costs[start:end])
+            solver.forbid_looking_ahead()
+            mean = self.costs[start:end].mean(axis=0, keepdims=True)
+            costs = mean if self.logged is not None else np.vstack([mean, self.costs[start : end + 1]])
+            solved = solver.solve_quietly(costs, f"the window before {self.rows.name(end)}")
+            yield _Solved(solved[1:] if self.logged is None else self.logged[start : end + 1], solved[0])
+
+    def by_archive(self) -> Iterator[_Solved]:
+        assert self.logged is not None
+        first: dict[WarningCode, tuple[int, Notice]] = {}
+        counts: Counter[str] = Counter()
+        for end in self.ends:
+            start = end - self.size
+            checks = OptimalityChecks(
+                Moments(self.rows.tables["costs"][start:end], self.logged[start:end], self.bound.sign)
+            )
+            inferred = basis.infer(checks, lambda row, start=start: self.rows.name(start + row))  # type: ignore[misc]
+            times = checks.times_logged(int(checks.moments.drift.argmin()), OFTEN_ENOUGH)
+            rare = [basis.rarely_logged(times)] if inferred.basis == "best_logged" and times < OFTEN_ENOUGH else []
+            for notice in inferred.notices + rare:
+                first.setdefault(notice.code, (end, notice))
+                counts[notice.code] += 1
+            yield _Solved(self.logged[start : end + 1], inferred.decision)
+        for code, (end, notice) in first.items():
+            where = f"In {counts[code]:,} of {len(self.ends):,} windows, first the one before {self.rows.name(end)}"
+            self.notices.append(Notice(code=code, message=f"{where}: {notice.message}"))
+
+    def solved(self) -> Iterator[_Solved]:
+        if self.request.problem is None:
+            return self.by_archive()
+        return self.by_own_covariance() if self.request.problem.uses_covariance else self.by_one_problem()
+
+    def figures(self, end: int, solved: _Solved) -> Window:
+        costs, decisions = self.costs[end - self.size : end], solved.decisions[:-1]
+        cost_mean, decision_mean = costs.mean(axis=0), decisions.mean(axis=0)
+        covariance = float(np.vdot(costs - cost_mean, decisions - decision_mean)) / self.size
+        regret = realized = None
+        if solved.at_mean is not None:
+            regret = float(np.vdot(costs, decisions - solved.at_mean)) / self.size + 0.0
+            realized = float(self.costs[end] @ (solved.decisions[-1] - solved.at_mean)) + 0.0
+        return Window(at=self.rows.label(end), covariance=covariance, regret=regret, realized=realized)
+
+
+def answer(request: RollingRequest) -> Rolling:
+    rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
+    if request.window >= (n := len(rows.tables["costs"])):
+        raise InvalidInputError(f"window leaves no row to follow it, as there are {n:,}; make it shorter.", "window")
+    source, job, windows = _Windows(request, rows), current_job(), []
+    solved_first = n if request.decisions is None and not request.problem.uses_covariance else 0  # type: ignore[union-attr]
+    for end, solved in zip(source.ends, source.solved(), strict=True):
+        windows.append(source.figures(end, solved))
+        job.progress(solved_first + len(windows), solved_first + len(source.ends))
+
+    known = np.array([(window.regret, window.realized) for window in windows if window.regret is not None])
+    realized = None
+    if len(known) > 1:
+        terms = SamplingError(known[None, :, 1].copy(), request.confidence, request.interval)
+        realized = terms.figure(0, float(known[:, 1].mean()))
+        scored = [end for end, window in zip(source.ends, windows, strict=True) if window.regret is not None]
+        source.notices += sampling_notices(terms, request.interval, row_doubts(terms, source.costs[scored]))
+    elif len(known):
+        message = "One window gives no interval, so realized is null; make window or step shorter."
+        source.notices.append(Notice(code="few_rows", message=message))
+    return Rolling(
+        windows=windows,
+        predicted=float(known[:, 0].mean()) if len(known) else None,
+        realized=estimate(realized),
+        confidence=request.confidence,
+        warnings=source.notices + covariance_doubts(source.bound, request.window),
+    )

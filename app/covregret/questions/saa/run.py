@@ -1,0 +1,119 @@
+"""The same question by sample average approximation: every scenario goes through cvxpy."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from covregret.analysis.archives.scoring import archive_report
+from covregret.analysis.assembly import log_figures, solve_at_mean, solved_log
+from covregret.analysis.binding import BoundProblem, bind_table, read_costs
+from covregret.analysis.from_distribution import continuous_report, discrete_report
+from covregret.analysis.from_table import table_report
+from covregret.analysis.report import Report
+from covregret.analysis.scenarios import bind_continuous, bind_discrete, plain_draws
+from covregret.core.arrays import Floats
+from covregret.core.moments import Moments
+from covregret.core.sampling.intervals import Interval
+from covregret.job import current_job, running
+from covregret.notices import Notice
+from covregret.presentation.estimate import Estimate, estimate
+from covregret.problems.distributions import Discrete
+from covregret.questions.saa.reply import SaaReply, Seconds
+from covregret.questions.saa.request import SaaRequest
+from covregret.readers.alignment import AlignedTables
+from covregret.solvers.solver import RowName
+
+#: Sampled answers are compared at this confidence, so that chance alone seldom warns.
+SURE = 0.9999
+#: The standard errors that Student's t gives the estimator's 16 replicates at that confidence.
+SURE_ERRORS = 5.3
+#: Two solvers may differ by this share of the regret, and by this share of the costs that are paid.
+SHARE_OF_REGRET, SHARE_OF_PAID = 1e-3, 1e-6
+
+
+def _archive(rows: AlignedTables, bound: BoundProblem, request: SaaRequest) -> Report:
+    moments = Moments(rows.tables["costs"], rows.tables["decisions"], bound.sign)
+    return archive_report(moments, bound, request, rows.name, rows.notices)
+
+
+def _solver_error(costs: Floats, decisions: Floats) -> float:
+    # Where nothing is bought, an interior solver still buys a little. The lower quartile is no closed lane's cost.
+    sizes = np.abs(costs)
+    one_unit = np.quantile(sizes[sizes > 0], 0.25, method="lower") if sizes.any() else 0
+    return SHARE_OF_PAID * float(np.vecdot(sizes, np.abs(decisions)).mean() + one_unit)
+
+
+def _sampling_error(sure: Interval, own: Estimate) -> float:
+    reach = sure.high - sure.estimate if own.estimate > sure.estimate else sure.estimate - sure.low
+    return math.hypot(reach, SURE_ERRORS * own.std_error)
+
+
+def _disagreement(saa: float, own: float, error: float, remedy: str) -> list[Notice]:
+    allowed = error + SHARE_OF_REGRET * abs(own)
+    if abs(saa - own) <= allowed:
+        return []
+    message = (
+        f"SAA gives a regret of {saa:.6g} and the report {own:.6g}, though their errors allow a gap of only "
+        f"{allowed:.3g}; rely on neither, and {remedy}."
+    )
+    return [Notice(code="answers_disagree", message=message)]
+
+
+def answer(request: SaaRequest) -> SaaReply:
+    estimator: Callable[[], Report]
+    name: RowName
+    weights: Floats | None = None
+    choice = request.interval
+    if isinstance(request.distribution, Discrete):
+        scenarios, bound = bind_discrete(request.distribution, request.problem, request)
+        values, weights, name = scenarios.values, scenarios.weights, scenarios.rows.name
+        estimator = partial(discrete_report, scenarios, bound, request)
+    elif request.distribution:
+        law, bound = bind_continuous(request.distribution, request.problem, request)
+        current_job().limits.require_shape(request.scenarios, len(law.mean), "the scenarios", "scenarios")
+        values = plain_draws(law, request.scenarios, np.random.default_rng(request.seed))
+        name, choice = (lambda row: f"drawn row {row + 1}"), "clt" if choice == "clt" else "iid"
+        estimator = partial(continuous_report, law, bound, request)
+    else:
+        rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
+        values, name = rows.tables["costs"], rows.name
+        bound = bind_table(request.problem, request.sense, rows.columns, values)
+        estimator = partial(table_report if request.decisions is None else _archive, rows, bound, request)
+
+    from covregret.solvers.engines.through_cvxpy import Cvxpy  # slow to import, and only this route needs it
+
+    started = time.perf_counter()
+    with running(current_job().silent()):
+        report = estimator()
+    halfway = time.perf_counter()
+    costs = bound.sign * values
+    solver = bound.solver(costs, Cvxpy)
+    # On the same rows the two answers share their sampling error, so it excuses no gap between them.
+    error, remedy = 0.0, "state the problem in units that bring its numbers closer together"
+    if request.decisions is not None:
+        remedy = "check that decisions were best for this problem, and have all their digits"
+    assert report.regret
+    if weights is None:
+        moments = solved_log(costs, solver, name)
+        decisions, acting = moments.decisions, solve_at_mean(moments, solver, choice)
+        regret = log_figures(moments, acting, request.confidence, choice)[0].regret
+        if request.distribution and (sure := log_figures(moments, acting, SURE, "iid")[0].regret):
+            error, remedy = _sampling_error(sure, report.regret), f"raise scenarios, or {remedy}"
+    else:
+        decisions = solver.solve(costs, name)
+        at_mean = solver.solve_quietly((weights @ costs)[None], "the mean cost")
+        regret = Interval.exact(float(weights @ np.vecdot(costs - solver.level, decisions - at_mean)))
+    assert regret and isinstance(solver.engine, Cvxpy)
+    error += _solver_error(costs - solver.level, decisions)
+    covariance = report.covariance.estimate
+    return SaaReply(
+        saa=estimate(regret),
+        report=report,
+        covariance_gap=abs(covariance - regret.estimate) / abs(covariance) if covariance else None,
+        solver=solver.engine.solver,
+        seconds=Seconds(saa=time.perf_counter() - halfway, estimator=halfway - started),
+        warnings=_disagreement(regret.estimate, report.regret.estimate, error, remedy) + report.warnings,
+    )

@@ -1,0 +1,55 @@
+"""Tells a file's format from its first bytes, and hands it to that format's reader."""
+
+import re
+
+from covregret.errors import InvalidInputError, MalformedError
+from covregret.notices import Notice
+from covregret.readers.formats.delimited import read_delimited
+from covregret.readers.formats.file import File, as_utf8, unzipped
+from covregret.readers.formats.json_body import parse_json
+from covregret.readers.formats.npy import read_npy
+from covregret.readers.formats.objects import from_object
+from covregret.readers.options import TableOptions
+from covregret.readers.sheets.grid import Sheet
+from covregret.readers.table import Table
+
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[-\[{\d\]n])')
+_FENCE = re.compile(rb"\A\s*```[^\r\n]*")
+_NEXT_LINE = re.compile(rb"(?<=[\]}])[ \t]*[\r\n]\s*(?=[\[{])")
+
+
+def _read_text(content: bytes, field: str, options: TableOptions) -> Sheet | Table:
+    notices: list[Notice] = []
+    content, encoding = as_utf8(content, field, options.encoding, notices)
+    if _FENCE.match(content):
+        content = _FENCE.sub(b"", content).rstrip().removesuffix(b"```")
+    if _JSON.match(content):
+        joined, breaks = _NEXT_LINE.subn(b",\n", content)
+        found = from_object(parse_json(b"[" + joined + b"]" if breaks else content, field), field)
+        found.read_as = {"format": "jsonl" if breaks else "json", "encoding": encoding}
+    else:
+        found = read_delimited(content, field, options, encoding)
+    found.notices += notices
+    return found
+
+
+def open_file(file: File, field: str, options: TableOptions) -> Sheet | Table:
+    content = unzipped(file.content, field)
+    if not content or content.isspace():
+        raise InvalidInputError(f"{field} is an empty file; export it again.", field)
+    # pyarrow and calamine are imported only for the files that need them.
+    if content.startswith((b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")):
+        from covregret.readers.formats.arrow import read_arrow
+
+        return read_arrow(content, field)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from covregret.readers.formats.workbook import read_workbook
+
+        return read_workbook(content, field, options)
+    if content.startswith(b"\x93NUMPY"):
+        found = from_object(read_npy(content, field), field)
+        found.read_as = {"format": "npy"}
+        return found
+    if content.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+        raise MalformedError(f"{field} is a pickle, which is never loaded; save it as Parquet, NPY or CSV.", field)
+    return _read_text(content, field, options)

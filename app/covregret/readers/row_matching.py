@@ -1,0 +1,97 @@
+"""Matches the rows of two tables by their labels, and puts dated rows in time order."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import product
+
+import numpy as np
+
+from covregret.core.arrays import Integers
+from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.readers.sheets.dates import Reading, Times, readings
+from covregret.readers.table import Labels, Table, label_at
+from covregret.text import folded, quoted
+
+NO_PARTNER = -1
+
+
+def _ambiguous(table: Table, labels: Labels) -> InvalidInputError:
+    return InvalidInputError(
+        f"The dates of {table.field_name}, such as {quoted(label_at(labels, len(labels) // 2))}, could have the day "
+        "or the month first; set read.day_first to true or false.",
+        "read.day_first",
+    )
+
+
+def _pair(left: Sequence[Hashable], right: Sequence[Hashable]) -> Integers | None:
+    """Each left key's position on the right; None where keys repeat and the two lists differ."""
+    if left == right:
+        return np.arange(len(left))
+    positions = {key: position for position, key in enumerate(right)}
+    if len(positions) < len(right) or len(set(left)) < len(left):
+        return None
+    return np.array([positions.get(key, NO_PARTNER) for key in left], dtype=np.intp)
+
+
+def _pair_times(left: Reading, right: Reading) -> Integers | None:
+    if left.universal is not None and right.universal is not None:
+        return _pair(left.universal.tolist(), right.universal.tolist())
+    return _pair(left.clock.tolist(), right.clock.tolist())
+
+
+def _matched(pairing: Integers | None) -> int:
+    return -1 if pairing is None else int(np.count_nonzero(pairing != NO_PARTNER))
+
+
+def _texts(labels: Labels) -> list[str]:
+    return [str(label_at(labels, row)) for row in range(len(labels))]
+
+
+def partners(left: Table, right: Table, day_first: tuple[bool | None, bool | None]) -> Integers:
+    """For each row of `left`, the row of `right` with the same label, or NO_PARTNER."""
+    assert left.labels is not None and right.labels is not None
+    alike = day_first[0] == day_first[1] and left.labels.dtype == right.labels.dtype
+    if alike and np.array_equal(left.labels, right.labels):
+        return np.arange(len(left.labels))
+    texts = _texts(left.labels), _texts(right.labels)
+    ways = readings(left.labels, day_first[0]), readings(right.labels, day_first[1])
+    best = _pair(*texts)
+    if _matched(best) < max(map(len, texts)) or day_first[0] != day_first[1]:
+        loose = _pair([folded(text) for text in texts[0]], [folded(text) for text in texts[1]])
+        best = max(best, loose, key=_matched)
+        if dated := [_pair_times(one, other) for one, other in product(*ways)]:
+            best = max(dated, key=_matched)
+            rivals = [way for way in dated if _matched(way) > 0 and not np.array_equal(way, best)]  # type: ignore[arg-type]
+            # One reading settles the matter only by matching every row where no other does.
+            complete = min(map(len, texts))
+            if rivals and (_matched(best) < complete or any(_matched(way) == complete for way in rivals)):
+                raise _ambiguous(*((left, left.labels) if len(ways[0]) > 1 else (right, right.labels)))
+    if best is None:
+        repeated = max((Counter(side).most_common(1)[0] for side in texts), key=lambda pair: pair[1])[0]
+        raise ShapeMismatchError(
+            f"A row label such as {quoted(repeated)} repeats, so {left.field_name} and {right.field_name} cannot be "
+            "matched; list the same labels in the same order in both, or make each distinct.",
+            right.field_name,
+        )
+    return best
+
+
+def _ascending(times: Times) -> Integers:
+    """A list that mostly falls is turned round first, so that rows with one time keep their sequence."""
+    steps = np.diff(times)
+    if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
+        return len(times) - 1 - np.argsort(times[::-1], kind="stable")
+    return np.argsort(times, kind="stable")
+
+
+def time_order(table: Table, day_first: bool | None) -> Integers | None:
+    """The order that sorts dated rows; None where they are sorted already, or not dated."""
+    if table.labels is None or table.counted:
+        return None
+    times = [reading.order for reading in readings(table.labels, day_first)]
+    if len(times) > 1 and not np.array_equal(_ascending(times[0]), _ascending(times[1])):
+        # Rows are listed in time order, one way or the other, so a reading that scrambles them is the wrong one.
+        times = [way for way in times if (np.diff(way) >= 0).all() or (np.diff(way) <= 0).all()]
+        if len(times) != 1:
+            raise _ambiguous(table, table.labels)
+    return _ascending(times[0]) if times and (np.diff(times[0]) < 0).any() else None

@@ -1,0 +1,1 @@
+"""Cells to a table: layout, headers, numbers, dates and long tables."""

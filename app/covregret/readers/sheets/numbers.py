@@ -1,0 +1,119 @@
+"""Columns of cells as columns of numbers, under the one decimal mark that the file shows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from covregret.core.arrays import Floats
+from covregret.errors import InvalidInputError
+from covregret.readers.sheets.cells import Mark, Number, as_number, as_truth, is_missing
+from covregret.readers.sheets.grid import Column, Sheet
+from covregret.text import listed, quoted
+
+#: Names a row for an error message.
+RowName = Callable[[int], str]
+
+
+@dataclass
+class Parsed:
+    """A column's distinct cells, sorted by what they are."""
+
+    column: Column
+    numbers: dict[Any, Number] = field(default_factory=dict)
+    texts: int = 0
+    filled: int = 0
+
+    @property
+    def is_numeric(self) -> bool:
+        """A few numbers among text are notes; a few words among numbers are faults, to be named."""
+        return self.filled > 0 and 3 * self.texts <= 2 * self.filled
+
+
+def _key(cell: Any) -> Any:
+    """True is not 1, and a nested value cannot be a key."""
+    return str(cell) if isinstance(cell, bool | list | dict | np.ndarray) else cell
+
+
+def parse_column(column: Column, *, booleans: bool) -> Parsed:
+    cells, parsed = column.cells, Parsed(column)
+    if isinstance(cells, np.ndarray):
+        empty = cells.dtype.kind == "f" and np.isnan(cells[:1]).all() and np.isnan(cells).all()
+        parsed.filled = 0 if empty else len(cells)
+        parsed.texts = 0 if cells.dtype.kind in ("fiub" if booleans else "fiu") else len(cells)
+        return parsed
+    for cell in map(_key, cells):
+        if cell not in parsed.numbers:
+            if number := as_number(cell):
+                parsed.numbers[cell] = number
+            elif is_missing(cell):
+                continue
+            elif booleans and (truth := as_truth(cell)) is not None:
+                parsed.numbers[cell] = Number(truth, truth)
+            else:
+                parsed.texts += 1
+        parsed.filled += 1
+    return parsed
+
+
+def _shown_mark(columns: list[Parsed]) -> Mark | None:
+    """The mark that more of the cells can be read with."""
+    numbers = [number for parsed in columns for number in parsed.numbers.values()]
+    points, commas = (sum(number.under(mark) is not None for number in numbers) for mark in (".", ","))
+    if points == commas:
+        return "." if points < len(numbers) else None
+    return "." if points > commas else ","
+
+
+def decimal_mark(columns: list[Parsed], sheet: Sheet, stated: Mark | None, field_name: str) -> Mark:
+    if mark := stated or _shown_mark(columns):
+        return mark
+    for parsed in columns:
+        # Whoever writes 1.200 for 1.2 would also write 950.000.
+        bare = any(isinstance(cell, str) and cell.strip("0").isdigit() for cell in parsed.numbers)
+        for cell, number in parsed.numbers.items():
+            if number.by_point != number.by_comma and (
+                "," in cell or not sheet.usual_mark or (bare and cell.endswith("0"))
+            ):
+                raise InvalidInputError(
+                    f"{field_name} has {quoted(cell)} in column {parsed.column.title}, which could be "
+                    f"{number.by_point:g} or {number.by_comma:g}; set read.decimal to '.' or ','.",
+                    "read.decimal",
+                )
+    return sheet.usual_mark or "."
+
+
+def values_of(parsed: Parsed, mark: Mark, field_name: str, name: RowName) -> Floats:
+    column = parsed.column
+    if isinstance(column.cells, np.ndarray):
+        return column.cells
+    if len(currencies := {number.unit for number in parsed.numbers.values()} - {""}) > 1:
+        raise InvalidInputError(
+            f"{field_name} mixes {listed(sorted(currencies))} in column {column.title}; convert them to one unit.",
+            field_name,
+        )
+    if "%" in currencies and (
+        bare := [
+            cell
+            for cell, number in parsed.numbers.items()
+            if isinstance(cell, str) and not number.unit and number.under(mark)
+        ]
+    ):
+        raise InvalidInputError(
+            f"{field_name} has {quoted(bare[0])} among the percentages of column {column.title}; "
+            "write all with the sign, or none.",
+            field_name,
+        )
+    known = {cell: value for cell, number in parsed.numbers.items() if (value := number.under(mark)) is not None}
+    values = np.array([known.get(_key(cell), np.nan) for cell in column.cells])
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        if not is_missing(cell := column.cells[row]):
+            remedy = (
+                f"write it with the decimal mark '{mark}'" if as_number(cell) else "write a number, or leave it empty"
+            )
+            shown = "a nested value" if isinstance(cell, list | dict | np.ndarray) else quoted(cell)
+            raise InvalidInputError(
+                f"{field_name} has {shown} at {name(row)}, column {column.title}; {remedy}.", field_name
+            )
+    return values

@@ -1,0 +1,111 @@
+"""Rows and columns that sum up the others, and so are no data."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from covregret.core.arrays import Floats, spread_rows
+from covregret.notices import Notice
+from covregret.readers.sheets.cells import text_of
+from covregret.readers.sheets.dates import is_date
+from covregret.readers.sheets.grid import Sheet, holds_dates
+from covregret.readers.table import Table
+from covregret.text import listed, quoted
+
+_SUM = (
+    r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(ergebnis|summe)?|somme|suma|итого|всего|合計|合计|总计)"
+)
+_TOTAL = re.compile(rf"{_SUM}\b.{{0,20}}|.{{1,20}} (total|ergebnis)", re.IGNORECASE)
+#: A program's short table may well have scenarios called min, mean and max.
+_STATISTIC = re.compile(
+    r"(average|avg|mean|mittelwert|count)\b.{0,20}|all|ytd|min(imum)?|max(imum)?|median|std|st\.? ?dev", re.IGNORECASE
+)
+FEWEST_ROWS = 6
+
+
+def _named_rows(cells: Sequence[Any], *, statistics: bool) -> dict[int, str]:
+    found = {
+        row: cell
+        for row, cell in enumerate(cells)
+        if isinstance(cell, str)
+        and (_TOTAL.fullmatch(cell.strip()) or (statistics and _STATISTIC.fullmatch(cell.strip())))
+    }
+    return found if 2 * len(found) <= len(cells) else {}
+
+
+def _undated_ending(cells: Sequence[Any]) -> dict[int, str]:
+    found = {}
+    for row in range(len(cells) - 1, max(0, len(cells) - 7), -1):
+        if is_date(cells[row]) or any(map(str.isdigit, text_of(cells[row]))):
+            break
+        found[row] = text_of(cells[row])
+    return found
+
+
+def drop_total_rows(sheet: Sheet, field: str) -> None:
+    """Leaves out rows that are labelled as totals, and undated rows after dated ones."""
+    labels = [column.cells for column in sheet.columns[:1]]
+    labels += [] if sheet.typed else [column.cells for column in sheet.columns[-1:]]
+    labels += [] if sheet.index is None or sheet.index.dtype.kind != "O" else [sheet.index.tolist()]
+    dated = next((cells for cells in labels + [each.cells for each in sheet.columns] if holds_dates(cells)), None)
+    found: dict[int, str] = {}
+    for cells in {id(cells): cells for cells in [*labels, dated]}.values():
+        if isinstance(cells, list):
+            found |= _named_rows(cells, statistics=not sheet.typed or len(cells) >= FEWEST_ROWS)
+            found |= _undated_ending(cells) if cells is dated else {}
+    if found:
+        sheet.drop_rows(set(found))
+        message = (
+            f"{field} has rows that sum up or comment on the others ({listed(list(found.values()))}), which were left "
+            "out; rename one that is data."
+        )
+        sheet.notices.append(Notice(code="rows_ignored", message=message))
+
+
+def drop_unlabelled_total(table: Table) -> None:
+    values, labels = table.values, table.labels
+    if len(values) < FEWEST_ROWS or (labels is not None and is_date(labels[-1])):
+        return
+    if (
+        np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-6, atol=0)
+        and np.count_nonzero(values[:-1]) > 4 + (values.shape[1] == 1) * 5
+    ):
+        table.values, table.labels = values[:-1], None if labels is None else labels[:-1]
+        message = (
+            f"The last row of {table.field_name} is the sum of the others, and was left out; if it is data, move it up."
+        )
+        table.notices.append(Notice(code="rows_ignored", message=message))
+
+
+def _sums_up(values: Floats, column: int, parts: list[int]) -> bool:
+    """Whether a column is the sum or the mean of the `parts`, but for rounding."""
+    sample = np.nan_to_num(values[spread_rows(len(values), 200)])
+    total, slack = sample[:, parts].sum(axis=1), 0.01 * np.abs(sample[:, parts]).sum(axis=1).mean()
+    return any((np.abs(total - times * sample[:, column]) <= slack).all() for times in (1, len(parts)))
+
+
+def drop_total_columns(*tables: Table) -> None:
+    """`tables` have the same columns. Total is also a company's name, so the figures must agree with the name."""
+    first = tables[0]
+    names = first.columns or []
+    named = _named_rows(names, statistics=True)
+    parts = [column for column in range(len(names)) if column not in named]
+    totals = [
+        column for column in named if len(parts) > 1 and any(_sums_up(each.values, column, parts) for each in tables)
+    ]
+    for column, name in named.items():
+        if column in totals:
+            message = f"{first.field_name} has a column {quoted(name)} that sums up the others, which was left out"
+            first.notices.append(Notice(code="columns_ignored", message=f"{message}; read.columns can keep it."))
+        elif re.fullmatch(_SUM, name, re.IGNORECASE):
+            message = (
+                f"{first.field_name} has a column {quoted(name)} that is not the sum of the others, and was kept; "
+                "if it is no variable, leave it out with read.columns."
+            )
+            first.notices.append(Notice(code="looks_like_total", message=message))
+    for table in tables if totals else ():
+        table.values = np.delete(table.values, totals, axis=1)
+        table.in_percent = None if table.in_percent is None else np.delete(table.in_percent, totals)
+        table.columns = [name for column, name in enumerate(names) if column not in totals]

@@ -1,0 +1,1 @@
+"""The ways to solve a block of rows. `choice.py` picks among them."""

@@ -1,0 +1,41 @@
+"""The one place that picks an engine for a program."""
+
+import numpy as np
+
+from covregret.problems.program import Program
+from covregret.solvers.engines.base import Engine
+from covregret.solvers.engines.budget import CheapestFirst, FewHoldings, spare_budget
+from covregret.solvers.engines.linear.highs import ColdHighs, Highs
+from covregret.solvers.engines.linear.integer import MixedInteger
+from covregret.solvers.engines.linear.knapsack import knapsack_table
+from covregret.solvers.engines.linear.paths import acyclic_paths
+from covregret.solvers.engines.quadratic.active_set import Daqp
+from covregret.solvers.engines.quadratic.closed_form import closed_form
+from covregret.solvers.engines.quadratic.interior import Clarabel
+
+
+def exact_engine(program: Program) -> Engine | None:
+    """An engine that needs no scaling, if the program has a structure that allows one."""
+    if program.hessian is not None:
+        return closed_form(program)
+    if (spare := spare_budget(program)) is not None:
+        return CheapestFirst(program, spare)
+    return acyclic_paths(program) or knapsack_table(program)
+
+
+def general_engine(program: Program) -> Engine:
+    """An engine for any scaled program."""
+    if program.hessian is None:
+        return MixedInteger(program) if program.integer.any() else Highs(program)
+    widest = 1500 if isinstance(program.hessian, np.ndarray) else 200
+    if program.d <= widest and program.d * len(program.row_upper) <= 2_000_000:
+        spare = spare_budget(program)
+        return Daqp(program) if spare is None else FewHoldings(program, spare)
+    return Clarabel(program)
+
+
+def library_engine(program: Program) -> Engine:
+    """The second opinion on a scaled program: a library solver, with none of our shortcuts."""
+    if program.hessian is not None:
+        return Clarabel(program)
+    return MixedInteger(program, presolve=False) if program.integer.any() else ColdHighs(program)

@@ -1,0 +1,189 @@
+"""A program in HiGHS, and linear programmes on one warm model per block."""
+
+import math
+import time
+
+import highspy
+import numpy as np
+
+from covregret.core.arrays import Booleans, Floats, Integers, largest
+from covregret.problems.program import Program
+from covregret.solvers.engines.base import Engine, Outcome, UnsolvedError
+from covregret.solvers.engines.linear.tableau import Vertex, walk
+from covregret.solvers.engines.reuse import solve_while_shared
+
+Status = highspy.HighsModelStatus
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+WIDEST_REUSED = 200
+FEWEST_TO_WALK = 24
+#: On scaled costs: a multiplier below this may be a tie, which is left to the solver.
+CLEAR_MARGIN = 1e-5
+
+#: HiGHS refuses a coefficient of 1e15, and its search can end the process on one just below that.
+LARGEST_COEFFICIENT = 1e14
+
+#: The default gaps can exceed the whole regret. The first run fixes a thread's `threads`, so it is 1 everywhere.
+OPTIONS: dict[str, float] = {
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+
+
+def quiet_highs() -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for option, value in OPTIONS.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+class Model:
+    """A program loaded into HiGHS, whose costs change from one run to the next."""
+
+    def __init__(self, program: Program, deadline: float, *, presolve: bool = True) -> None:
+        if largest(program.matrix.data) > LARGEST_COEFFICIENT:
+            raise UnsolvedError("failed", 0)
+        self.highs = quiet_highs()
+        self.highs.setOptionValue("presolve", "choose" if presolve else "off")
+        self.deadline, self._program = deadline, program
+        self._is_integer = bool(program.integer.any())
+        self._columns = np.arange(program.d, dtype=np.int32)
+        matrix = program.matrix
+        self.highs.addVars(program.d, program.lower, program.upper)
+        starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self.highs.addRows(
+            len(starts), program.row_lower, program.row_upper, len(indices), starts, indices, matrix.data
+        )
+        if self.highs.getNumCol() != program.d or self.highs.getNumRow() != len(starts):
+            raise UnsolvedError("failed", 0)
+        if self._is_integer:
+            self.highs.changeColsIntegrality(program.d, self._columns, program.integer.astype(np.uint8))
+            # This heuristic takes longer than the whole search on a small problem.
+            self.highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+        self._limit_time()
+        self._warm = False
+
+    def _limit_time(self) -> None:
+        self.highs.setOptionValue("time_limit", max(self.deadline - time.monotonic(), 0.0))
+
+    def _run(self, costs: Floats) -> highspy.HighsModelStatus:
+        # The limit adds up across the runs of an LP, but starts again for each run of a MILP.
+        if self._is_integer:
+            self._limit_time()
+        self.highs.changeColsCost(len(costs), self._columns, costs)
+        self.highs.run()
+        return self.highs.getModelStatus()
+
+    def _run_afresh(self, costs: Floats) -> Outcome | None:
+        """Anything but an optimum is confirmed from a cold start, and without presolve's shortcuts."""
+        self.highs.clearSolver()
+        self.highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+        self.highs.setOptionValue("presolve", "off")
+        self._warm = False
+        status = self._run(costs)
+        if status != Status.kOptimal and self._program.round_off > OPTIONS["primal_feasibility_tolerance"]:
+            # Large quantities that balance on paper miss by more than the usual tolerance.
+            for option in ("primal_feasibility_tolerance", "mip_feasibility_tolerance"):
+                self.highs.setOptionValue(option, self._program.round_off)
+            status = self._run(costs)
+        if status in (Status.kUnboundedOrInfeasible, Status.kUnbounded):
+            status = self._run(np.zeros_like(costs))
+            if status == Status.kOptimal:
+                return "unbounded"
+        outcomes: dict[highspy.HighsModelStatus, Outcome | None] = {
+            Status.kOptimal: None,
+            Status.kInfeasible: "infeasible",
+            Status.kTimeLimit: "out_of_time",
+        }
+        return outcomes.get(status, "failed")
+
+    def decide(self, costs: Floats, row: int) -> Floats:
+        if self._run(costs) != Status.kOptimal and (outcome := self._run_afresh(costs)):
+            raise UnsolvedError(outcome, row)
+        decision = np.array(self.highs.getSolution().col_value)
+        if not self._warm and not self._is_integer:
+            # New costs leave the last basis feasible, which is where the primal simplex starts.
+            self.highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+            self._warm = True
+        return decision
+
+
+class Highs(Engine):
+    name = "HiGHS"
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self.block_rows = max(8, min(1280, 2**17 // program.d))
+        self._small = program.d <= WIDEST_REUSED and len(program.row_upper) <= 2000
+        if self._small:
+            # Every bound and constraint as normal @ z <= side: first their high sides, then their low ones.
+            normals = np.vstack([np.eye(program.d), program.matrix.toarray()])
+            low, high = program.sides
+            self._normals, self._sides = np.vstack([normals, -normals]), np.concatenate([high, -low])
+            self._equal = low == high
+
+    def _vertex(self, model: Model, decision: Floats) -> Vertex | None:
+        """The model's last basis, if it is a well-conditioned vertex."""
+        d, count = self.program.d, len(self._equal)
+        active = np.ones(count, dtype=bool)
+        if count > d:
+            # HiGHS writes the slack of row r as -(r + 1).
+            basic = model.highs.getBasicVariables()[1] if self.program.matrix.nnz else -1 - np.arange(count - d)
+            active[np.where(basic >= 0, basic, d - 1 - basic)] = False
+        gaps = self._sides - self._normals @ decision
+        fixed, loose = np.flatnonzero(active & self._equal), np.flatnonzero(active & ~self._equal)
+        loose += count * (gaps[loose + count] < gaps[loose])
+        tight = np.concatenate([loose, fixed])
+        if len(tight) != d or gaps[tight].max() > 1e-7:
+            return None
+        try:
+            inverse = np.linalg.inv(self._normals[tight])
+        except np.linalg.LinAlgError:
+            return None
+        others = np.isfinite(self._sides)
+        others[tight] = others[fixed + count] = False
+        vertex = Vertex(
+            self._normals, self._sides, fixed, loose, np.flatnonzero(others), inverse[:, : len(loose)], decision
+        )
+        return vertex if largest(inverse) < 1e6 else None
+
+    def solve(self, costs: Floats, deadline: float) -> Floats:
+        model, decisions = Model(self.program, deadline), np.empty(costs.shape)
+
+        def solve_row(row: int) -> None:
+            decisions[row] = model.decide(costs[row], row)
+
+        def share(row: int, waiting: Integers) -> Booleans:
+            vertex = self._vertex(model, decisions[row])
+            if vertex is None:
+                return np.zeros(len(waiting), dtype=bool)
+            settled = vertex.multipliers(costs[waiting]).min(axis=0, initial=np.inf) > CLEAR_MARGIN
+            decisions[waiting[settled]] = decisions[row]
+            return np.asarray(settled)
+
+        price = 3 + (self.program.d / 50) ** 2 if self._small and self.look_ahead else math.inf
+        waiting = solve_while_shared(len(costs), solve_row, share, price)
+        if self._small and self.look_ahead and len(waiting) > FEWEST_TO_WALK:
+            first, waiting = int(waiting[0]), waiting[1:]
+            solve_row(first)
+            if (start := self._vertex(model, decisions[first])) and start.is_small:
+                decisions[waiting] = walk(start, costs[waiting]).clip(self.program.lower, self.program.upper)
+                waiting = waiting[np.isnan(decisions[waiting, 0])]
+        for row in waiting.tolist():
+            solve_row(row)
+        return decisions
+
+
+class ColdHighs(Engine):
+    """HiGHS alone, from a cold start for each row, with no shortcut of ours or of its own."""
+
+    name = "HiGHS"
+
+    def solve(self, costs: Floats, deadline: float) -> Floats:
+        rows = enumerate(costs)
+        return np.array([Model(self.program, deadline, presolve=False).decide(cost, row) for row, cost in rows])

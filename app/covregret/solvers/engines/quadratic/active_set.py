@@ -1,0 +1,97 @@
+"""Dense quadratic programmes, on one daqp model per block. Clarabel takes any row that fails the checks."""
+
+import math
+import time
+
+import daqp
+import numpy as np
+
+from covregret.core.arrays import Booleans, Floats, Integers
+from covregret.problems.program import Program, dense
+from covregret.solvers.engines.base import Engine, UnsolvedError
+from covregret.solvers.engines.quadratic.interior import Clarabel
+from covregret.solvers.engines.reuse import solve_while_shared
+
+EQUALITY, NO_BOUND = 5, 1e30
+TOLERANCE = 1e-9
+
+
+class Daqp(Engine):
+    name = "daqp"
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        assert program.hessian is not None
+        self._hessian = np.array(dense(program.hessian), order="C")
+        self._matrix = program.matrix.toarray()
+        self._low, self._high = (side.clip(-NO_BOUND, NO_BOUND) for side in program.sides)
+        self.block_rows = max(8, min(1280, 2**22 // program.d**2))
+
+    def _model(self, costs: Floats, deadline: float) -> daqp.Model | None:
+        model = daqp.Model()
+        senses = np.where(self._low == self._high, EQUALITY, 0).astype(np.intc)
+        flag, _ = model.setup(self._hessian, costs.copy(), self._matrix, self._high.copy(), self._low.copy(), senses)
+        if flag < 0:
+            return None
+        seconds = min(max(deadline - time.monotonic(), 1e-3), 1e9)
+        model.settings = {"primal_tol": TOLERANCE / 100, "eta_prox": TOLERANCE / 1000, "time_limit": seconds}
+        return model
+
+    def _optimal(self, costs: Floats, decisions: Floats, multipliers: Floats) -> Booleans:
+        """The Karush-Kuhn-Tucker conditions, since a solver's own status is no proof."""
+        d = self.program.d
+        activity = np.hstack([decisions, decisions @ self._matrix.T])
+        reach = TOLERANCE * np.maximum(np.abs(decisions).max(axis=1, keepdims=True), 1)
+        under, over = self._high - activity, activity - self._low
+        # Only a tight side may have a multiplier, and each variable's balance is judged against its own terms.
+        prices = multipliers * np.where(multipliers > 0, under <= reach, over <= reach)
+        gradient = costs + decisions @ self._hessian + prices[:, :d] + prices[:, d:] @ self._matrix
+        sizes = np.abs(costs) + np.abs(decisions) @ np.abs(self._hessian) + np.abs(prices[:, d:]) @ np.abs(self._matrix)
+        balanced = np.abs(gradient) <= TOLERANCE * (sizes + 1e-5 * sizes.max(axis=1, keepdims=True) + 1e-3)
+        return np.asarray(((under >= -reach) & (over >= -reach)).all(axis=1) & balanced.all(axis=1))
+
+    def _on_active_set(self, costs: Floats, solved: Floats) -> tuple[Floats, Floats]:
+        """Decisions and multipliers for `costs`, if the constraints that `solved` prices stay the active ones."""
+        d = self.program.d
+        active = np.flatnonzero((solved != 0) | (self._low == self._high))
+        normals = np.vstack([np.eye(d), self._matrix])[active]
+        system = np.zeros((d + len(active),) * 2)
+        system[:d, :d], system[d:, :d], system[:d, d:] = self._hessian, normals, normals.T
+        inverse = np.linalg.inv(system)
+        solution = inverse[:, d:] @ np.where(solved > 0, self._high, self._low)[active] - costs @ inverse[:, :d].T
+        multipliers = np.zeros((len(costs), len(solved)))
+        multipliers[:, active] = solution[:, d:]
+        return solution[:, :d], multipliers
+
+    def solve(self, costs: Floats, deadline: float) -> Floats:
+        decisions = np.full(costs.shape, np.nan)
+        multipliers = np.zeros((len(costs), len(self._low)))
+        model = self._model(costs[0], deadline)
+
+        def solve_row(row: int) -> None:
+            if time.monotonic() > deadline:
+                raise UnsolvedError("out_of_time", row)
+            if model is not None:
+                model.update(f=costs[row])
+                decision, _, flag, details = model.solve()
+                if flag > 0:
+                    decisions[row], multipliers[row] = decision, details["lam"]
+
+        def share(row: int, waiting: Integers) -> Booleans:
+            try:
+                tried = self._on_active_set(costs[waiting], multipliers[row])
+            except np.linalg.LinAlgError:
+                return np.zeros(len(waiting), dtype=bool)
+            settled = self._optimal(costs[waiting], *tried)
+            decisions[waiting[settled]], multipliers[waiting[settled]] = tried[0][settled], tried[1][settled]
+            return settled
+
+        price = 10 + len(costs) / 32 if self.look_ahead else math.inf
+        for row in solve_while_shared(len(costs), solve_row, share, price).tolist():
+            solve_row(row)
+        doubtful = np.flatnonzero(~self._optimal(costs, decisions, multipliers))
+        if len(doubtful):
+            fallback = Clarabel(self.program)
+            for row in doubtful.tolist():
+                decisions[row] = fallback.decide(costs[row], row, deadline)
+        return decisions.clip(self.program.lower, self.program.upper)

@@ -1,0 +1,54 @@
+"""A quick, seeded version of benchmarks/monitors.py, and the running sums against brute force."""
+
+import numpy as np
+import pytest
+
+from covregret.core.alarm import Alarm
+from covregret.core.sampling.batches import MOST_BATCHES, Batches
+
+
+def rings_at(losses, limit=1.0):
+    alarm = Alarm()
+    alarm.watch(np.asarray(losses, dtype=float), limit, 0)
+    return alarm.since_row
+
+
+@pytest.mark.parametrize(("shape", "share"), [(1, 1), (0.5, 0.3)], ids=["exponential", "mostly zero"])
+def test_it_is_quiet_at_the_limit_and_quick_after_a_rise(random, shape, share):
+    losses = random.gamma(shape, size=(40, 5300)) * (random.random((40, 5300)) < share)
+    losses[:, 5000:] += losses.std()
+    rows = np.array([rings_at(run, shape * share) for run in losses])
+    assert np.count_nonzero(rows < 5000) <= 2
+    assert np.median(rows) <= 5060
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e12])
+def test_a_steady_loss_rings_only_above_the_limit(unit):
+    assert rings_at([unit] * 3000, unit) is None
+    assert rings_at([1.05 * unit] * 3000, unit) < 300
+    assert rings_at([10 * unit] * 100, unit) < 30
+
+
+@pytest.mark.parametrize("losses", [[200] * 30, [1e9] * 30, range(10, 40), [0.1] * 300 + [*range(5, 500, 10)]])
+def test_no_rise_is_too_steep(losses):
+    assert rings_at(losses) <= np.argmax(np.array(losses) >= 5) + 25
+
+
+@pytest.mark.parametrize("quiet", [30, 100, 1000])
+def test_a_clean_step_to_twice_the_limit_rings(quiet):
+    assert rings_at([0] * quiet + [2] * 81) >= quiet
+
+
+def test_one_outlier_does_not_ring_but_rare_huge_losses_do():
+    assert rings_at([0.5] * 500 + [200] + [0.5] * 500) is None
+    assert rings_at(([0] * 49 + [5000]) * 10) < 400
+
+
+def test_batches_hold_the_sums_of_the_rows_however_they_arrive(random):
+    rows, batches = random.normal(size=(5000, 2)), Batches(0, np.empty((0, 2)))
+    for end in [1, 127, 128, 129, 256, 257, *np.sort(random.choice(np.arange(3000, 5000), 20, replace=False)).tolist()]:
+        batches = batches.extended(rows[batches.count : end])
+        stretches = [rows[start : min(end, start + batches.size)] for start in range(0, end, batches.size)]
+        assert min(end, MOST_BATCHES // 2) <= len(stretches) <= MOST_BATCHES
+        assert batches.sums == pytest.approx(np.array([stretch.sum(axis=0) for stretch in stretches]))
+        assert batches.batch_means()[-1] == pytest.approx(rows[(end // batches.size - 1) * batches.size : end].mean(0))
