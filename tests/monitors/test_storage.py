@@ -106,7 +106,7 @@ def assert_only_monitors_are_down(server, says):
     refusal = append(server, 99, size=5000)
     assert (refusal.status_code, refusal.json()["code"], refusal.headers["retry-after"]) == (503, "unavailable", "1")
     assert says in refusal.json()["detail"]
-    assert server.http.post("/regret/problem", json=EXAMPLES["/regret/problem"]).is_success
+    assert server.http.post("/regret/problem", json=problem.QUESTION.example).is_success
     assert server.http.get("/ready").is_success
 
 
