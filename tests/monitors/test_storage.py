@@ -21,6 +21,7 @@ import covregret
 from covregret.monitors import operations
 from covregret.monitors.storage.database import connected, parse_url
 from covregret.monitors.storage.schema import METADATA
+from covregret.questions import problem
 from servers import POSTGRES, ROOT, running_postgres, serving, wait_for
 
 PICK_ONE = {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}
