@@ -11,12 +11,16 @@ import pytest
 
 from servers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 #: A block, and the text block right after it that shows what it prints.
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def page_name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_a_pages_examples_run_and_print_what_it_shows(page, server, tmp_path, monkeypatch, capsys, no_proxy):
     """Blocks marked `bash` install or start something, and are left to CI."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -32,8 +36,21 @@ def test_a_pages_examples_run_and_print_what_it_shows(page, server, tmp_path, mo
             printed = subprocess.run(["bash", "-ec", code], check=True, capture_output=True, text=True).stdout
             assert '"detail"' not in printed or shown
         assert not shown or printed.strip() == shown.strip()
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_a_pages_links_lead_to_a_file_and_a_heading(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme, *pages = PAGES
+    assert [name for name in map(page_name, pages) if f"]({name}) |" not in readme.read_text()] == []
 
 
 @pytest.mark.parametrize("script", ["supply_chain.py", "trading.py"])
