@@ -9,8 +9,8 @@ from covregret.readers.formats.detection import open_file
 from covregret.readers.formats.file import as_file
 from covregret.readers.formats.objects import from_object
 from covregret.readers.options import TableOptions
-from covregret.readers.sheets.columns import sheet_table
 from covregret.readers.sheets.grid import Sheet
+from covregret.readers.sheets.to_table import sheet_table
 from covregret.readers.table import Table, positions_of, require_distinct, unknown_columns
 
 

@@ -10,11 +10,12 @@ from covregret.readers.formats.detection import open_file
 from covregret.readers.formats.file import File
 from covregret.readers.options import TableOptions
 from covregret.readers.sheets.cells import text_of
-from covregret.readers.sheets.columns import Sorted, numbers_of
+from covregret.readers.sheets.column_roles import ColumnRoles
 from covregret.readers.sheets.grid import Column, Sheet
+from covregret.readers.sheets.labels.choice import date_notices, find_labels
 from covregret.readers.sheets.long import fill_merged_labels, pivoted
 from covregret.readers.sheets.numbers import parse_column
-from covregret.readers.sheets.row_labels import date_notices, find_labels
+from covregret.readers.sheets.to_table import numbers_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_total_rows
 from covregret.readers.table import Table, as_labels, positions_of
 from covregret.text import folded, listed
@@ -75,15 +76,17 @@ def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
     period, item, cost, decision = sheet.columns = used = _by_role(sheet, options)
     drop_total_rows(sheet, FIELD)
     texts = [] if parse_column(period, booleans=False).is_numeric else [period]
-    periods = find_labels(sheet, texts, used[1:])[0]
+    periods = find_labels(sheet, texts, [item, cost, decision]).labels
     periods = as_labels([text_of(cell) for cell in period.cells], FIELD) if periods is None else periods
     sheet.notices += date_notices(period, periods, FIELD)
-    parsed = [parse_column(cost, booleans=False), parse_column(decision, booleans=True)]
-    labels, names, wide = pivoted(
-        periods, item, numbers_of(sheet, Sorted(periods, period, parsed, []), FIELD, options), FIELD
+    cost_cells, decision_cells = parse_column(cost, booleans=False), parse_column(decision, booleans=True)
+    roles = ColumnRoles(periods, period, values=[cost_cells, decision_cells], left_out=[])
+    labels, names, (wide_costs, wide_decisions) = pivoted(
+        periods, item, numbers_of(sheet, roles, FIELD, options), FIELD
     )
-    percent = np.full(len(names), any(number.unit == "%" for number in parsed[0].numbers.values()))
-    costs = Table("costs", wide[0], names, labels, False, percent, sheet.notices)
-    decisions = Table("decisions", wide[1], names, labels)
+    costs = Table(
+        "costs", wide_costs, names, labels, in_percent=np.full(len(names), cost_cells.in_percent), notices=sheet.notices
+    )
+    decisions = Table("decisions", wide_decisions, names, labels)
     drop_total_columns(costs, decisions)
     return costs, decisions

@@ -13,7 +13,9 @@ from covregret.readers.options import TableOptions
 from covregret.readers.sheets.cells import MISSING_CODES, Mark, as_number, is_missing
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.grid import Sheet
-from covregret.readers.sheets.layout import HEAD_ROWS, Layout, extent, find_layout, grid_sheet, is_data, named_columns
+from covregret.readers.sheets.layout.body import grid_sheet, named_columns
+from covregret.readers.sheets.layout.row_kinds import extent, is_data
+from covregret.readers.sheets.layout.top import HEAD_ROWS, Layout, find_layout
 
 #: In order of preference. NUL stands for none: a file of one column.
 NONE, SPACE = "\0", " "

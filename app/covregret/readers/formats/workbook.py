@@ -14,7 +14,7 @@ from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.readers.options import TableOptions
 from covregret.readers.sheets.grid import Sheet
-from covregret.readers.sheets.layout import grid_sheet
+from covregret.readers.sheets.layout.body import grid_sheet
 from covregret.readers.table import positions_of
 from covregret.text import listed, quoted
 

@@ -11,6 +11,8 @@ from covregret.readers.table import Labels
 
 Times = NDArray[np.int64]
 
+#: Four digits outside these years are taken for a plain number.
+CALENDAR_YEARS = range(1800, 2200)
 _EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
 # English, German, French, Spanish, Italian and Dutch, with their usual short forms.
 _MONTH_NAMES = (
@@ -62,7 +64,7 @@ def _year(text: str) -> int:
 
 
 def _from_digits(text: str) -> datetime:
-    if len(text) in (4, 6, 8) and 1800 <= int(text[:4]) < 2200:
+    if len(text) in (4, 6, 8) and int(text[:4]) in CALENDAR_YEARS:
         return datetime(int(text[:4]), int(text[4:6] or 1), int(text[6:] or 1))
     if len(text) == 10:
         return _EPOCH + timedelta(seconds=int(text))

@@ -15,10 +15,12 @@ from covregret.readers.table import Labels
 from covregret.text import quoted
 
 Cells = NDArray[Any] | list[Any]
+#: A column's kind is judged from this many cells, spread over its length.
+SAMPLE_CELLS = 24
 
 
 def sample_of(cells: Cells) -> list[Any]:
-    return [cells[row] for row in spread_rows(len(cells), 24) if not is_blank(cells[row])]
+    return [cells[row] for row in spread_rows(len(cells), SAMPLE_CELLS) if not is_blank(cells[row])]
 
 
 def holds_dates(cells: Cells) -> bool:

@@ -30,6 +30,10 @@ class Parsed:
         """A few numbers among text are notes; a few words among numbers are faults, to be named."""
         return self.filled > 0 and 3 * self.texts <= 2 * self.filled
 
+    @property
+    def in_percent(self) -> bool:
+        return any(number.unit == "%" for number in self.numbers.values())
+
 
 def _key(cell: Any) -> Any:
     """True is not 1, and a nested value cannot be a key."""
