@@ -21,6 +21,7 @@ from covregret.readers.table import Table, as_labels, positions_of
 from covregret.text import folded, listed
 
 FIELD = "archive"
+#: The names that a column of each role goes by.
 _ROLES = {
     "period": "period date day time timestamp datetime month week year hour t scenario datum",
     "item": "item name asset ticker symbol product sku variable route lane edge stock mode option",
@@ -29,26 +30,37 @@ _ROLES = {
 }
 
 
+def _place_of(role: str, names: list[str]) -> int | None:
+    """The role's own name wins, then a whole synonym, then a synonym within a name. None if that is not one column."""
+    synonyms = set(_ROLES[role].split())
+    matches = (
+        [at for at, name in enumerate(names) if folded(name) == role]
+        or [at for at, name in enumerate(names) if folded(name) in synonyms]
+        or [at for at, name in enumerate(names) if set(re.split(r"[\W_]+", folded(name))) & synonyms]
+    )
+    return matches[0] if len(matches) == 1 else None
+
+
+def _places_by_name(names: list[str]) -> tuple[list[int | None], bool]:
+    """Each role's column, and whether any was guessed from the columns that were left over."""
+    places = {role: _place_of(role, names) for role in _ROLES}
+    unplaced = [role for role, at in places.items() if at is None]
+    unused = [at for at, name in enumerate(names) if name and at not in places.values()]
+    # Order alone must not tell the costs from the decisions.
+    could_swap = "cost" in unplaced and "decision" in unplaced
+    guessed = bool(unplaced) and len(unused) == len(unplaced) and not could_swap
+    if guessed:
+        places.update(zip(unplaced, unused, strict=True))
+    return list(places.values()), guessed
+
+
 def _by_role(sheet: Sheet, options: TableOptions) -> list[Column]:
     names = [column.names[-1] if column.names else str(column.position) for column in sheet.columns]
-    guessed = False
-    if options.columns is not None:
-        places = positions_of(options.columns, names)
+    if options.columns is None:
+        places, guessed = _places_by_name(names)
     else:
-        places = []
-        for words in _ROLES.values():
-            # The role's own name wins, then a whole name, then a word within a name.
-            matches = (
-                [at for at, name in enumerate(names) if folded(name) == words.split()[0]]
-                or [at for at, name in enumerate(names) if folded(name) in words.split()]
-                or [at for at, name in enumerate(names) if set(re.split(r"[\W_]+", folded(name))) & set(words.split())]
-            )
-            places.append(matches[0] if len(matches) == 1 else None)
-        unused = [at for at, name in enumerate(names) if at not in places and name]
-        if len(unused) == places.count(None) and places[2:] != [None, None]:
-            guessed = bool(unused)
-            places = [unused.pop(0) if at is None else at for at in places]
-    if len(places) != 4 or len(set(places) - {None}) != 4:
+        places, guessed = positions_of(options.columns, names), False
+    if len(places) != len(_ROLES) or len(set(places) - {None}) != len(_ROLES):
         raise InvalidInputError(
             f"archive needs a period, an item, a cost and a decision column, and has {listed(names, 8)}; "
             "name them so, or list those four in that order in read.columns.",
@@ -73,7 +85,7 @@ def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
         raise InvalidInputError("archive needs rows under named columns; send CSV, a workbook or Parquet.", FIELD)
     sheet.reset_index()
     fill_merged_labels(sheet)
-    period, item, cost, decision = sheet.columns = used = _by_role(sheet, options)
+    period, item, cost, decision = sheet.columns = _by_role(sheet, options)
     drop_total_rows(sheet, FIELD)
     texts = [] if parse_column(period, booleans=False).is_numeric else [period]
     periods = find_labels(sheet, texts, [item, cost, decision]).labels

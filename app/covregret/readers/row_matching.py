@@ -47,25 +47,29 @@ def _texts(labels: Labels) -> list[str]:
     return [str(label_at(labels, row)) for row in range(len(labels))]
 
 
+def _is_in_doubt(best: Integers | None, pairings: list[Integers | None], rows: int) -> bool:
+    """Where readings of the dates pair the rows differently, the best counts only if it alone matches all `rows`."""
+    rivals = [other for other in pairings if _matched(other) > 0 and not np.array_equal(other, best)]  # type: ignore[arg-type]
+    return bool(rivals) and (_matched(best) < rows or any(_matched(rival) == rows for rival in rivals))
+
+
 def partners(left: Table, right: Table, day_first: tuple[bool | None, bool | None]) -> Integers:
     """For each row of `left`, the row of `right` with the same label, or NO_PARTNER."""
     assert left.labels is not None and right.labels is not None
-    alike = day_first[0] == day_first[1] and left.labels.dtype == right.labels.dtype
-    if alike and np.array_equal(left.labels, right.labels):
+    left_day_first, right_day_first = day_first
+    read_alike = left_day_first == right_day_first
+    if read_alike and left.labels.dtype == right.labels.dtype and np.array_equal(left.labels, right.labels):
         return np.arange(len(left.labels))
-    texts = _texts(left.labels), _texts(right.labels)
-    ways = readings(left.labels, day_first[0]), readings(right.labels, day_first[1])
-    best = _pair(*texts)
-    if _matched(best) < max(map(len, texts)) or day_first[0] != day_first[1]:
-        loose = _pair([folded(text) for text in texts[0]], [folded(text) for text in texts[1]])
+    left_texts, right_texts = texts = _texts(left.labels), _texts(right.labels)
+    left_readings, right_readings = readings(left.labels, left_day_first), readings(right.labels, right_day_first)
+    best = _pair(left_texts, right_texts)
+    if _matched(best) < max(map(len, texts)) or not read_alike:
+        loose = _pair(list(map(folded, left_texts)), list(map(folded, right_texts)))
         best = max(best, loose, key=_matched)
-        if dated := [_pair_times(one, other) for one, other in product(*ways)]:
-            best = max(dated, key=_matched)
-            rivals = [way for way in dated if _matched(way) > 0 and not np.array_equal(way, best)]  # type: ignore[arg-type]
-            # One reading settles the matter only by matching every row where no other does.
-            complete = min(map(len, texts))
-            if rivals and (_matched(best) < complete or any(_matched(way) == complete for way in rivals)):
-                raise _ambiguous(*((left, left.labels) if len(ways[0]) > 1 else (right, right.labels)))
+        if by_date := [_pair_times(one, other) for one, other in product(left_readings, right_readings)]:
+            best = max(by_date, key=_matched)
+            if _is_in_doubt(best, by_date, rows=min(map(len, texts))):
+                raise _ambiguous(left, left.labels) if len(left_readings) > 1 else _ambiguous(right, right.labels)
     if best is None:
         repeated = max((Counter(side).most_common(1)[0] for side in texts), key=lambda pair: pair[1])[0]
         raise ShapeMismatchError(

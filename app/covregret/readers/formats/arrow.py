@@ -15,12 +15,14 @@ from covregret.readers.table import Labels, as_labels
 
 #: Past this many rows, ISO dates are parsed here and not one at a time.
 MANY_ROWS = 5000
+#: A larger length is no length, but data that happens to stand before a magic number.
+LARGEST_BUFFER = 2**44
 _LZ4, _ZSTD = 0x184D2204, 0xFD2FB528
 
 
 def cells_of(column: pa.ChunkedArray) -> Any:
     kind = column.type
-    if pa.types.is_string(kind) and len(column) > MANY_ROWS and len(column[0].as_py() or "") >= 10:
+    if pa.types.is_string(kind) and len(column) > MANY_ROWS and len(column[0].as_py() or "") >= len("2024-01-31"):
         try:
             return compute.cast(column, pa.timestamp("us")).to_numpy()
         except pa.ArrowException:
@@ -65,7 +67,7 @@ def _unzipped_size(content: bytes) -> int:
     words = np.frombuffer(content, "<u4", len(content) // 8 * 2).reshape(-1, 2)
     starts = np.flatnonzero((words[1:, 0] == _LZ4) | (words[1:, 0] == _ZSTD))
     sizes = words[starts].view("<u8")
-    return int(sizes[sizes < 2**44].sum())
+    return int(sizes[sizes < LARGEST_BUFFER].sum())
 
 
 def _spelled_out(table: pa.Table, field: str) -> pa.Table:

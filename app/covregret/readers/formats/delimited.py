@@ -22,6 +22,20 @@ NONE, SPACE = "\0", " "
 SEPARATORS = ("\t", ";", "|", ",", SPACE, NONE)
 #: A smaller file is read before pyarrow could be imported.
 QUICK_BYTES = 2**16
+#: The dialect is judged from this many cells of a row, in the last few rows of data near the top.
+SAMPLE_WIDTH, SAMPLE_ROWS = 50, 12
+#: Very long lines end the sample early, once it has enough of them.
+SAMPLE_BYTES, FEWEST_SAMPLE_LINES = 2**17, 8
+#: A missing cell speaks for a separator a little less than a number does.
+MISSING_CELL_WEIGHT = 0.9
+#: Just under that weight, so that 1,3 is two cells however many others are missing.
+ONE_COLUMN_WEIGHT = 0.89
+#: Lower still: one name over rows that split suggests one column with decimal commas or grouped digits.
+ONE_NAME_WEIGHT = 0.8
+#: A file this large may have very long lines, so half as many are read to find its layout.
+LARGE_BYTES = 2**22
+#: A file with no line feed in this many bytes ends its lines with carriage returns.
+LONGEST_LINE_BYTES = 2**24
 _HINT = re.compile(rb'\A"?sep=([\t;|, ])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -37,29 +51,34 @@ def _rows(content: bytes, separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
+def _cell_weight(cell: str) -> float:
+    return 1 if as_number(cell) or is_date(cell) else MISSING_CELL_WEIGHT * is_missing(cell)
+
+
 def _fit(rows: list[list[str]]) -> float:
     """How well a separator splits the first lines: the share of their cells that then mean something."""
-    data = [number for number, row in enumerate(rows) if is_data(row[:50])]
+    data = [number for number, row in enumerate(rows) if is_data(row[:SAMPLE_WIDTH])]
     if not data:
         return 0
-    cells = [cell for number in data[-12:] for cell in rows[number][:50]]
-    share = sum(1 if as_number(cell) or is_date(cell) else 0.9 * is_missing(cell) for cell in cells) / len(cells)
-    widths = [len(rows[number]) for number in data[-12:]]
-    first = data[-1]
-    while first - 1 in data:
-        first -= 1
-    # One name over rows that split is a column of numbers with decimal commas or grouped digits.
-    if first and len(rows[first - 1]) == 1 and extent(rows[first - 1]) and max(widths) > 1:
-        share *= 0.8
-    # Otherwise 1,3 is two cells, however many others are missing.
-    return share * len(data) / sum(extent(row) > 0 for row in rows) * (1 if max(widths) > 1 else 0.89)
+    sample = [rows[number] for number in data[-SAMPLE_ROWS:]]
+    cells = [cell for row in sample for cell in row[:SAMPLE_WIDTH]]
+    share = sum(map(_cell_weight, cells)) / len(cells)
+    splits = max(map(len, sample)) > 1
+    start = data[-1]
+    while start - 1 in data:
+        start -= 1
+    header = rows[start - 1] if start else []
+    if splits and len(header) == 1 and extent(header):
+        share *= ONE_NAME_WEIGHT
+    fit = share * len(data) / sum(extent(row) > 0 for row in rows)
+    return fit if splits else fit * ONE_COLUMN_WEIGHT
 
 
 def _separator(content: bytes, options: TableOptions) -> str:
     end = 0
     for line in islice(re.finditer(rb"\r\n?|\n|\Z", content), HEAD_ROWS):
         end = line.end()
-        if end > 2**17 and content.count(b"\n", 0, end) > 8:
+        if end > SAMPLE_BYTES and content.count(b"\n", 0, end) > FEWEST_SAMPLE_LINES:
             break
     head = content[:end]
     fits = {}
@@ -74,12 +93,16 @@ def _separator(content: bytes, options: TableOptions) -> str:
 
 def _head_mark(rows: list[list[str]], usual: Mark | None) -> Mark | None:
     """The decimal mark, if the first rows leave no doubt of it."""
-    numbers = [number for row in rows for cell in row[:50] if (number := as_number(cell))]
+    numbers = [number for row in rows for cell in row[:SAMPLE_WIDTH] if (number := as_number(cell))]
     marks: list[Mark] = [mark for mark in (".", ",") if all(number.under(mark) is not None for number in numbers)]
-    return marks[0] if len(marks) == 1 else usual if usual in marks else None
+    if len(marks) == 1:
+        return marks[0]
+    return usual if usual in marks else None
 
 
-def _quickly(content: bytes, separator: str, head: list[list[str]], layout: Layout, mark: Mark) -> list[Any] | None:
+def _read_with_arrow(
+    content: bytes, separator: str, head: list[list[str]], layout: Layout, mark: Mark
+) -> list[Any] | None:
     """The columns of a clean file, or None where any line is not like the first ones."""
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
@@ -122,13 +145,15 @@ def read_delimited(content: bytes, field: str, options: TableOptions, encoding: 
     read_as = {"format": "csv", "encoding": encoding, "separator": None if separator == NONE else separator}
     usual: Mark | None = "." if separator in (",", SPACE, NONE) else None
     try:
-        head = list(islice(_rows(content, separator), HEAD_ROWS if len(content) < 2**22 else HEAD_ROWS // 2))
-        lines = max(content.count(b"\n"), 1) if b"\n" in content[: 2**24] else content.count(b"\r")
+        head = list(islice(_rows(content, separator), HEAD_ROWS if len(content) < LARGE_BYTES else HEAD_ROWS // 2))
+        lines = max(content.count(b"\n"), 1) if b"\n" in content[:LONGEST_LINE_BYTES] else content.count(b"\r")
         current_job().limits.require_shape(lines, max(map(len, head), default=0), field, field)
         if len(content) > QUICK_BYTES and separator != SPACE:
             layout = find_layout(head, field, options)
             mark = options.decimal or _head_mark(head[layout.start :], usual)
-            if mark and (cells := _quickly(content, "\t" if separator == NONE else separator, head, layout, mark)):
+            if mark and (
+                cells := _read_with_arrow(content, "\t" if separator == NONE else separator, head, layout, mark)
+            ):
                 read_as |= {"header_row": layout.header_row, "decimal": mark}
                 columns = named_columns(layout.headers, cells)
                 return Sheet(

@@ -5,7 +5,7 @@ import re
 from covregret.errors import InvalidInputError, MalformedError
 from covregret.notices import Notice
 from covregret.readers.formats.delimited import read_delimited
-from covregret.readers.formats.file import File, as_utf8, unzipped
+from covregret.readers.formats.file import ZIP_MAGIC, File, as_utf8, unzipped
 from covregret.readers.formats.json_body import parse_json
 from covregret.readers.formats.npy import read_npy
 from covregret.readers.formats.objects import from_object
@@ -13,6 +13,10 @@ from covregret.readers.options import TableOptions
 from covregret.readers.sheets.grid import Sheet
 from covregret.readers.table import Table
 
+#: How Parquet, an Arrow file and an Arrow stream begin.
+_ARROW_MAGIC = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
+_PICKLE_MAGIC = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[-\[{\d\]n])')
 _FENCE = re.compile(rb"\A\s*```[^\r\n]*")
 _NEXT_LINE = re.compile(rb"(?<=[\]}])[ \t]*[\r\n]\s*(?=[\[{])")
@@ -38,11 +42,11 @@ def open_file(file: File, field: str, options: TableOptions) -> Sheet | Table:
     if not content or content.isspace():
         raise InvalidInputError(f"{field} is an empty file; export it again.", field)
     # pyarrow and calamine are imported only for the files that need them.
-    if content.startswith((b"PAR1", b"ARROW1", b"\xff\xff\xff\xff")):
+    if content.startswith(_ARROW_MAGIC):
         from covregret.readers.formats.arrow import read_arrow
 
         return read_arrow(content, field)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if content.startswith((ZIP_MAGIC, _XLS_MAGIC)):
         from covregret.readers.formats.workbook import read_workbook
 
         return read_workbook(content, field, options)
@@ -50,6 +54,6 @@ def open_file(file: File, field: str, options: TableOptions) -> Sheet | Table:
         found = from_object(read_npy(content, field), field)
         found.read_as = {"format": "npy"}
         return found
-    if content.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+    if content.startswith(_PICKLE_MAGIC):
         raise MalformedError(f"{field} is a pickle, which is never loaded; save it as Parquet, NPY or CSV.", field)
     return _read_text(content, field, options)

@@ -15,13 +15,16 @@ from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.text import quoted
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+ZIP_MAGIC, GZIP_MAGIC = b"PK\x03\x04", b"\x1f\x8b"
+#: Enough text to show the zero bytes of UTF-16 that has no byte-order mark.
+SAMPLE_BYTES = 2000
 _ZIP_FAULTS = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
@@ -53,9 +56,9 @@ def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, field: str) -> bytes:
 def unzipped(content: bytes, field: str) -> bytes:
     """Opens gzip, and a zip of one file. A workbook is left as it is, once its size is checked."""
     try:
-        if content.startswith(b"\x1f\x8b"):
+        if content.startswith(GZIP_MAGIC):
             content = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)), field)
-        if not content.startswith(b"PK\x03\x04"):
+        if not content.startswith(ZIP_MAGIC):
             return content
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [
@@ -68,16 +71,16 @@ def unzipped(content: bytes, field: str) -> bytes:
             inner = _read_within_limit(archive.open(members[0]), field)
     except _ZIP_FAULTS:
         raise MalformedError(f"{field} is a damaged or locked zip file; send it again, or unzipped.", field) from None
-    if inner.startswith(b"PK\x03\x04"):
+    if inner.startswith(ZIP_MAGIC):
         raise MalformedError(f"{field} is a zip file inside a zip file; send the inner one.", field)
     return inner
 
 
 def _encoding_of(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    start = content[:2000]
+    start = content[:SAMPLE_BYTES]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return None

@@ -12,6 +12,7 @@ from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
 from covregret.readers.options import allows_booleans
+from covregret.readers.sheets.cells import NEAR_OVERFLOW
 from covregret.readers.sheets.grid import Column, Sheet
 from covregret.readers.table import Labels, Table, as_labels, column_name, is_sequence, require_distinct, row_name
 from covregret.text import quoted
@@ -56,7 +57,9 @@ def _cells(rows: Any, field: str, columns: list[str] | None, labels: Labels | No
     try:
         return np.array(rows, dtype=float).reshape(len(rows), width)
     except OverflowError:
-        return np.array([[math.inf if cell and abs(cell) > 1e300 else cell for cell in row] for row in rows], float)
+        return np.array(
+            [[math.inf if cell and abs(cell) > NEAR_OVERFLOW else cell for cell in row] for row in rows], float
+        )
 
 
 def _names(names: Any, field: str) -> list[str]:
@@ -94,7 +97,7 @@ def _typed(cells: Any) -> Any:
     if isinstance(cells, np.ndarray):
         return cells if cells.ndim == 1 and cells.dtype.kind in "fiubM" else cells.tolist()
     plain = set(map(type, cells)) <= {int, float} and all(
-        abs(cell) < 1e300 for cell in (min(cells, default=0), max(cells, default=0))
+        abs(cell) < NEAR_OVERFLOW for cell in (min(cells, default=0), max(cells, default=0))
     )
     return np.array(cells, dtype=float) if plain else list(cells)
 

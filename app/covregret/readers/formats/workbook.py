@@ -21,13 +21,25 @@ from covregret.text import listed, quoted
 _ADDRESS = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"(?![^>]*/>)')
 
 
+def _column_number(letters: bytes) -> int:
+    """A is 1, and AA is 27."""
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _format_of(content: bytes) -> str:
+    if not content.startswith(b"PK"):
+        return "xls"
+    # An ODS file names its type in its first member.
+    return "ods" if b"opendocument" in content[:200] else "xlsx"
+
+
 def _xlsx_extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
     rows, letters = 0, {b"A"}
     while chunk := stream.read(2**22):
         addresses = _ADDRESS.findall(chunk + stream.readline(64))
         letters.update(column for column, _ in addresses)
         rows = max([rows, *(int(row) for _, row in addresses)])
-        yield rows, max(sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in letters)
+        yield rows, max(map(_column_number, letters))
 
 
 def _ods_extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
@@ -67,7 +79,7 @@ def _shows_percent(content: bytes) -> bool:
         if "content.xml" in archive.namelist():
             return b'office:value-type="percentage"' in archive.read("content.xml")
         styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    # 9 and 10 are built in. A sign in quotes or after a backslash is only text.
+    # Formats 9 and 10 are the built-in percentages. A sign in quotes or after a backslash is only text.
     own = re.findall(rb'numFmtId="(\d+)" formatCode="[^"]*[0#] ?%', styles)
     used = re.findall(rb'numFmtId="(\d+)"', styles.partition(b"<cellXfs")[2].partition(b"</cellXfs")[0])
     return bool({b"9", b"10", *own} & set(used))
@@ -117,7 +129,6 @@ def read_workbook(content: bytes, field: str, options: TableOptions) -> Sheet:
         raise MalformedError(
             f"{field} is not a workbook that can be opened; save it again with no password, or as CSV.", field
         ) from None
-    kind = "xls" if not zipped else "ods" if b"opendocument" in content[:200] else "xlsx"
-    sheet = grid_sheet(rows, field, options, {"format": kind, "sheet": name})
+    sheet = grid_sheet(rows, field, options, {"format": _format_of(content), "sheet": name})
     sheet.notices += notices
     return sheet

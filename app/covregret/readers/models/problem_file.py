@@ -55,10 +55,12 @@ def _model_file(model: Any) -> ModelFile:
         half = sparse.csc_array((triangle.value_, triangle.index_, triangle.start_), shape=(d, d))
         whole = sparse.csr_array(half + half.T - sparse.diags_array(half.diagonal()))
         hessian = convex(-whole if maximise else whole, integer=bool(integer.any()))
-    sides = [np.array(side, dtype=float) for side in (lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_)]
+    row_lower, row_upper, lower, upper = (
+        np.array(side, dtype=float) for side in (lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_)
+    )
     return ModelFile(
         names=list(lp.col_names_),
-        stated=Program(sparse.csr_array(matrix), sides[0], sides[1], sides[2], sides[3], integer, hessian),
+        stated=Program(sparse.csr_array(matrix), row_lower, row_upper, lower, upper, integer, hessian),
         own_costs=np.array(lp.col_cost_),
         own_sense="max" if maximise else "min",
         own_constant=lp.offset_,

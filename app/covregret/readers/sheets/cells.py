@@ -11,6 +11,11 @@ import numpy as np
 
 Mark = Literal[".", ","]
 
+#: A longer cell is text, and is not worth matching against the patterns.
+LONGEST_NUMBER = 64
+#: A larger integer may not fit a float, so it is read as infinite.
+NEAR_OVERFLOW = 1e300
+
 _PLAIN_CODES = (
     "na n/a n.a. n.a n/e n/d nd n.d. k.a. nan -nan nat null none nil missing <na> \\n . .. ... - -- --- – — ?"
 )
@@ -24,7 +29,7 @@ _CURRENCY = (
     r"(?:us|ca?|au?|nz|hk|sg?|r)?\$|[€£¥₹₩₽₺₪฿₫₴₦¢]|zł|kč|kr\.?|fr\.|rs\.?|"
     r"usd|eur|gbp|chf|jpy|cny|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|inr|brl|mxn|zar|hkd|sgd|krw"
 )
-_DRESSED = re.compile(
+_FORMATTED_NUMBER = re.compile(
     rf"(?P<lead>[-+(]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
     rf"(?P<power>e[-+]?[0-9]+)? ?(?P<after>%|{_CURRENCY})? ?(?P<trail>[-)]?) ?(?P<last>%|{_CURRENCY})?"
 )
@@ -70,14 +75,15 @@ def _spelled(text: str) -> Number | None:
         return Number(math.inf, math.inf)
     if zero := _ACCOUNTING_ZERO.fullmatch(text):
         return Number(0.0, 0.0, zero[1] or zero[2])
-    if not (parts := _DRESSED.fullmatch(text)):
+    if not (parts := _FORMATTED_NUMBER.fullmatch(text)):
         return None
     signs = parts["lead"] + parts["inner"] + parts["trail"]
     units = [unit for unit in parts.group("before", "after", "last") if unit]
     if signs not in ("", "+", "-", "()") or len(units) > 1:
         return None
     unit = "".join(units)
-    divisor = (1 if signs in ("", "+") else -1) * (100 if unit == "%" else 1)
+    sign = 1 if signs in ("", "+") else -1
+    divisor = sign * 100 if unit == "%" else sign
     point, comma = (_value(parts["digits"], parts["power"] or "", mark) for mark in (".", ","))
     if point is None and comma is None:
         return None
@@ -89,10 +95,10 @@ def _spelled(text: str) -> Number | None:
 
 def as_number(cell: Any) -> Number | None:
     if isinstance(cell, str):
-        return _spelled(cell) if len(cell) <= 64 else None
+        return _spelled(cell) if len(cell) <= LONGEST_NUMBER else None
     if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal | np.number) or cell != cell:
         return None
-    value = math.inf if isinstance(cell, int) and abs(cell) > 1e300 else float(cell)
+    value = math.inf if isinstance(cell, int) and abs(cell) > NEAR_OVERFLOW else float(cell)
     return Number(value, value)
 
 
@@ -107,13 +113,9 @@ def is_missing(cell: Any) -> bool:
 
 
 def as_truth(cell: Any) -> float | None:
-    return (
-        float(cell)
-        if isinstance(cell, bool | np.bool_)
-        else TRUTHS.get(cell.strip().lower())
-        if isinstance(cell, str)
-        else None
-    )
+    if isinstance(cell, bool | np.bool_):
+        return float(cell)
+    return TRUTHS.get(cell.strip().lower()) if isinstance(cell, str) else None
 
 
 def text_of(cell: Any) -> str:

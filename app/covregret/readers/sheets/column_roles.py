@@ -10,7 +10,7 @@ from covregret.readers.sheets.column_names import chosen_columns, spread_group_n
 from covregret.readers.sheets.grid import Column, Sheet
 from covregret.readers.sheets.labels.choice import date_notices, find_labels
 from covregret.readers.sheets.long import fill_merged_labels, item_column
-from covregret.readers.sheets.numbers import Parsed, parse_column
+from covregret.readers.sheets.numbers import ParsedColumn, parse_column
 from covregret.readers.sheets.totals import drop_total_rows
 from covregret.readers.table import Labels
 
@@ -24,7 +24,7 @@ class LeftOut(NamedTuple):
 class ColumnRoles:
     labels: Labels | None
     label_column: Column | None
-    values: list[Parsed]
+    values: list[ParsedColumn]
     left_out: list[LeftOut]
     #: In a long table, what tells apart the lines of one period.
     items: Column | None = None
@@ -51,7 +51,7 @@ def _find_items(sheet: Sheet, labels: Labels, texts: list[Column], spoken_for: l
     return item_column(labels, [column for column in free if column.position in text_places or column.names_items])
 
 
-def _holds_values(parsed: Parsed, sheet: Sheet, *, asked_for: bool) -> bool:
+def _holds_values(parsed: ParsedColumn, sheet: Sheet, *, asked_for: bool) -> bool:
     """A column that was surely meant as values counts even when it is faulty, so that its faults are reported."""
     all_null = sheet.read_as["format"] == "json" and not parsed.filled
     return parsed.is_numeric or all_null or (asked_for and bool(parsed.numbers))

@@ -13,6 +13,12 @@ Times = NDArray[np.int64]
 
 #: Four digits outside these years are taken for a plain number.
 CALENDAR_YEARS = range(1800, 2200)
+#: A two-digit year from this one on is in the 1900s, as in POSIX.
+FIRST_SHORT_YEAR_OF_1900S = 69
+#: The digits of a time since 1970: ten in seconds, and up to thirteen in milliseconds.
+SECONDS_DIGITS, MILLISECONDS_DIGITS = 10, 13
+#: A longer label is text, and is not worth matching against the patterns.
+LONGEST_DATE = 80
 _EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
 # English, German, French, Spanish, Italian and Dutch, with their usual short forms.
 _MONTH_NAMES = (
@@ -58,17 +64,20 @@ class Reading:
 
 
 def _year(text: str) -> int:
-    if len(text) not in (2, 4):
+    if len(text) == 4:
+        return int(text)
+    if len(text) != 2:
         raise ValueError(text)
-    return int(text) + (0 if len(text) == 4 else 2000 if int(text) < 69 else 1900)
+    century = 2000 if int(text) < FIRST_SHORT_YEAR_OF_1900S else 1900
+    return century + int(text)
 
 
 def _from_digits(text: str) -> datetime:
     if len(text) in (4, 6, 8) and int(text[:4]) in CALENDAR_YEARS:
         return datetime(int(text[:4]), int(text[4:6] or 1), int(text[6:] or 1))
-    if len(text) == 10:
+    if len(text) == SECONDS_DIGITS:
         return _EPOCH + timedelta(seconds=int(text))
-    if 11 <= len(text) <= 13:  # as pandas writes dates to JSON
+    if SECONDS_DIGITS < len(text) <= MILLISECONDS_DIGITS:  # as pandas writes dates to JSON
         return _EPOCH + timedelta(milliseconds=int(text))
     raise ValueError(text)
 
@@ -87,7 +96,11 @@ def _day(text: str, day_first: bool) -> datetime:
     numbers, words = [number for number, _ in parts if number], [word for _, word in parts if word]
     if words:
         (month,) = (_MONTHS[word] for word in words)
-        year, day = numbers if len(numbers) == 2 and len(numbers[0]) == 4 else (numbers[-1], [*numbers[:-1], "1"][0])
+        if len(numbers) == 2 and len(numbers[0]) == 4:
+            year, day = numbers
+        else:
+            year = numbers[-1]
+            day = numbers[0] if len(numbers) > 1 else "1"
         return datetime(_year(year), month, int(day))
     if len(numbers) == 2 and "." not in text and "," not in text:
         year, month_text = sorted(numbers, key=len, reverse=True)
@@ -108,7 +121,7 @@ def _offset(zone: str | None) -> timedelta | None:
 def parse_date(label: object, *, day_first: bool) -> tuple[datetime, timedelta | None] | None:
     """The clock time that a label spells, and its offset from universal time if it states one."""
     text = str(label).strip()
-    if len(text) > 80:
+    if len(text) > LONGEST_DATE:
         return None
     try:
         if len(text) >= 10 and text[4] == text[7] == "-" and "#" not in text:
@@ -120,15 +133,15 @@ def parse_date(label: object, *, day_first: bool) -> tuple[datetime, timedelta |
     text, _, count = _WEEKDAY.sub("", text.lower().split(" - ")[0].lstrip("'")).partition(" #")
     text = _FILLERS.sub("", text).replace("年", "-").replace("月", "-").replace("日", "")
     try:
+        # "#3" is the third hour or week, which only has to sort.
+        ticks = int(count or 0) * _TICK
         if not (clock := _CLOCK.search(text)):
-            # "#3" is the third hour or week, which only has to sort. Seconds since 1970 are universal time.
-            return _day(text, day_first) + int(count or 0) * _TICK, timedelta() if text.isdigit() and len(
-                text
-            ) > 9 else None
+            is_universal = text.isdigit() and len(text) >= SECONDS_DIGITS
+            return _day(text, day_first) + ticks, timedelta() if is_universal else None
         hour, minute, second, fraction, half, zone = clock.groups()
         hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
         since = timedelta(hours=hours, minutes=int(minute), seconds=float(f"{second or 0}.{fraction or 0}"))
-        return _day(text[: clock.start()], day_first) + since + int(count or 0) * _TICK, _offset(zone)
+        return _day(text[: clock.start()], day_first) + since + ticks, _offset(zone)
     except (ValueError, KeyError, IndexError, OverflowError):
         return None
 
@@ -142,9 +155,10 @@ def _reading(labels: list[object], day_first: bool) -> Reading | None:
     for label in labels:
         if (parsed := parse_date(label, day_first=day_first)) is None:
             return None
-        clock.append((parsed[0] - _EPOCH) // _TICK)
-        if parsed[1] is not None:
-            offsets.append(parsed[1] // _TICK)
+        moment, offset = parsed
+        clock.append((moment - _EPOCH) // _TICK)
+        if offset is not None:
+            offsets.append(offset // _TICK)
     times = np.array(clock, dtype=np.int64)
     return Reading(times, times - np.array(offsets) if len(offsets) == len(clock) else None)
 
@@ -154,7 +168,7 @@ def _every_month(times: Times) -> bool:
 
 
 def readings(labels: Labels, day_first: bool | None) -> list[Reading]:
-    """None if the labels are not all dates, and two where day and month could be either way round."""
+    """The ways to read the labels as dates: none, one, or two where day and month could be swapped."""
     if labels.dtype.kind == "M":
         return [] if np.isnat(labels).any() else [Reading(labels.astype("datetime64[us]").astype(np.int64))]
     if not len(labels) or not is_date(labels[0]):

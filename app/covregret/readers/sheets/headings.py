@@ -7,6 +7,8 @@ from typing import Literal
 #: A date or an index is never a value. A period or an item may be one: day and night can each have a price.
 Heading = Literal["date", "index", "period", "item"]
 
+#: Only this much of a name is searched for words; a longer one is a description.
+LONGEST_HEADING = 60
 _DATES = frozenset("date dates datum fecha datetime timestamp yyyymm yyyymmdd 日付 日期 дата".split())
 _INDEXES = frozenset(["unnamed 0", "id", "row", "rowid", "nr", "obs", "level 0", "scenario", "sku"])
 _PERIODS = frozenset(
@@ -29,7 +31,7 @@ _ITEMS = frozenset(
 @lru_cache(maxsize=2**12)
 def words_of(name: str) -> list[str]:
     """DateKey, date_key and "Date key" are the same two words."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:60]).casefold())
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:LONGEST_HEADING]).casefold())
 
 
 def names_periods(name: str) -> bool:

@@ -17,7 +17,7 @@ RowName = Callable[[int], str]
 
 
 @dataclass
-class Parsed:
+class ParsedColumn:
     """A column's distinct cells, sorted by what they are."""
 
     column: Column
@@ -40,8 +40,8 @@ def _key(cell: Any) -> Any:
     return str(cell) if isinstance(cell, bool | list | dict | np.ndarray) else cell
 
 
-def parse_column(column: Column, *, booleans: bool) -> Parsed:
-    cells, parsed = column.cells, Parsed(column)
+def parse_column(column: Column, *, booleans: bool) -> ParsedColumn:
+    cells, parsed = column.cells, ParsedColumn(column)
     if isinstance(cells, np.ndarray):
         empty = cells.dtype.kind == "f" and np.isnan(cells[:1]).all() and np.isnan(cells).all()
         parsed.filled = 0 if empty else len(cells)
@@ -61,7 +61,7 @@ def parse_column(column: Column, *, booleans: bool) -> Parsed:
     return parsed
 
 
-def _shown_mark(columns: list[Parsed]) -> Mark | None:
+def _shown_mark(columns: list[ParsedColumn]) -> Mark | None:
     """The mark that more of the cells can be read with."""
     numbers = [number for parsed in columns for number in parsed.numbers.values()]
     points, commas = (sum(number.under(mark) is not None for number in numbers) for mark in (".", ","))
@@ -70,16 +70,16 @@ def _shown_mark(columns: list[Parsed]) -> Mark | None:
     return "." if points > commas else ","
 
 
-def decimal_mark(columns: list[Parsed], sheet: Sheet, stated: Mark | None, field_name: str) -> Mark:
+def decimal_mark(columns: list[ParsedColumn], sheet: Sheet, stated: Mark | None, field_name: str) -> Mark:
     if mark := stated or _shown_mark(columns):
         return mark
     for parsed in columns:
-        # Whoever writes 1.200 for 1.2 would also write 950.000.
-        bare = any(isinstance(cell, str) and cell.strip("0").isdigit() for cell in parsed.numbers)
+        # A file that pads 1.2 to 1.200 would pad 950 too, so beside a bare 950 the point may group thousands.
+        has_bare_integers = any(isinstance(cell, str) and cell.strip("0").isdigit() for cell in parsed.numbers)
         for cell, number in parsed.numbers.items():
-            if number.by_point != number.by_comma and (
-                "," in cell or not sheet.usual_mark or (bare and cell.endswith("0"))
-            ):
+            if number.by_point == number.by_comma:
+                continue
+            if "," in cell or not sheet.usual_mark or (has_bare_integers and cell.endswith("0")):
                 raise InvalidInputError(
                     f"{field_name} has {quoted(cell)} in column {parsed.column.title}, which could be "
                     f"{number.by_point:g} or {number.by_comma:g}; set read.decimal to '.' or ','.",
@@ -88,27 +88,33 @@ def decimal_mark(columns: list[Parsed], sheet: Sheet, stated: Mark | None, field
     return sheet.usual_mark or "."
 
 
-def values_of(parsed: Parsed, mark: Mark, field_name: str, name: RowName) -> Floats:
+def _require_one_unit(parsed: ParsedColumn, mark: Mark, field_name: str) -> None:
     column = parsed.column
-    if isinstance(column.cells, np.ndarray):
-        return column.cells
-    if len(currencies := {number.unit for number in parsed.numbers.values()} - {""}) > 1:
+    if len(units := {number.unit for number in parsed.numbers.values()} - {""}) > 1:
         raise InvalidInputError(
-            f"{field_name} mixes {listed(sorted(currencies))} in column {column.title}; convert them to one unit.",
+            f"{field_name} mixes {listed(sorted(units))} in column {column.title}; convert them to one unit.",
             field_name,
         )
-    if "%" in currencies and (
-        bare := [
-            cell
-            for cell, number in parsed.numbers.items()
-            if isinstance(cell, str) and not number.unit and number.under(mark)
-        ]
-    ):
+    if "%" not in units:
+        return
+    bare = [
+        cell
+        for cell, number in parsed.numbers.items()
+        if isinstance(cell, str) and not number.unit and number.under(mark)
+    ]
+    if bare:
         raise InvalidInputError(
             f"{field_name} has {quoted(bare[0])} among the percentages of column {column.title}; "
             "write all with the sign, or none.",
             field_name,
         )
+
+
+def values_of(parsed: ParsedColumn, mark: Mark, field_name: str, name: RowName) -> Floats:
+    column = parsed.column
+    if isinstance(column.cells, np.ndarray):
+        return column.cells
+    _require_one_unit(parsed, mark, field_name)
     known = {cell: value for cell, number in parsed.numbers.items() if (value := number.under(mark)) is not None}
     values = np.array([known.get(_key(cell), np.nan) for cell in column.cells])
     for row in np.flatnonzero(np.isnan(values)).tolist():

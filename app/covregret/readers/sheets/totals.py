@@ -18,14 +18,25 @@ _SUM = (
     r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(ergebnis|summe)?|somme|suma|итого|всего|合計|合计|总计)"
 )
 _TOTAL = re.compile(rf"{_SUM}\b.{{0,20}}|.{{1,20}} (total|ergebnis)", re.IGNORECASE)
-#: A program's short table may well have scenarios called min, mean and max.
 _STATISTIC = re.compile(
     r"(average|avg|mean|mittelwert|count)\b.{0,20}|all|ytd|min(imum)?|max(imum)?|median|std|st\.? ?dev", re.IGNORECASE
 )
+#: A shorter table may well have scenarios called min, mean and max, or a last row that is the sum by chance.
 FEWEST_ROWS = 6
+#: A few values add up to the last row by chance, and more easily in one column.
+FEWEST_SUMMED = 5
+FEWEST_SUMMED_IN_ONE_COLUMN = 10
+#: An unlabelled row is dropped on its figures alone, so they must agree closely.
+ROW_SUM_TOLERANCE = 1e-6
+#: A column named as a total may be off by this share of a typical row, since its parts are rounded.
+COLUMN_SUM_TOLERANCE = 0.01
+#: Enough rows to rule out a chance agreement.
+SAMPLE_ROWS = 200
+#: A summary under dated rows is this long at most.
+MOST_SUMMARY_ROWS = 6
 
 
-def _named_rows(cells: Sequence[Any], *, statistics: bool) -> dict[int, str]:
+def _named_as_totals(cells: Sequence[Any], *, statistics: bool) -> dict[int, str]:
     found = {
         row: cell
         for row, cell in enumerate(cells)
@@ -37,7 +48,7 @@ def _named_rows(cells: Sequence[Any], *, statistics: bool) -> dict[int, str]:
 
 def _undated_ending(cells: Sequence[Any]) -> dict[int, str]:
     found = {}
-    for row in range(len(cells) - 1, max(0, len(cells) - 7), -1):
+    for row in range(len(cells) - 1, max(0, len(cells) - 1 - MOST_SUMMARY_ROWS), -1):
         if is_date(cells[row]) or any(map(str.isdigit, text_of(cells[row]))):
             break
         found[row] = text_of(cells[row])
@@ -53,7 +64,7 @@ def drop_total_rows(sheet: Sheet, field: str) -> None:
     found: dict[int, str] = {}
     for cells in {id(cells): cells for cells in [*labels, dated]}.values():
         if isinstance(cells, list):
-            found |= _named_rows(cells, statistics=not sheet.typed or len(cells) >= FEWEST_ROWS)
+            found |= _named_as_totals(cells, statistics=not sheet.typed or len(cells) >= FEWEST_ROWS)
             found |= _undated_ending(cells) if cells is dated else {}
     if found:
         sheet.drop_rows(set(found))
@@ -68,10 +79,9 @@ def drop_unlabelled_total(table: Table) -> None:
     values, labels = table.values, table.labels
     if len(values) < FEWEST_ROWS or (labels is not None and is_date(labels[-1])):
         return
-    if (
-        np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-6, atol=0)
-        and np.count_nonzero(values[:-1]) > 4 + (values.shape[1] == 1) * 5
-    ):
+    others, last = values[:-1], values[-1]
+    fewest = FEWEST_SUMMED_IN_ONE_COLUMN if values.shape[1] == 1 else FEWEST_SUMMED
+    if np.allclose(others.sum(axis=0), last, rtol=ROW_SUM_TOLERANCE, atol=0) and np.count_nonzero(others) >= fewest:
         table.values, table.labels = values[:-1], None if labels is None else labels[:-1]
         message = (
             f"The last row of {table.field_name} is the sum of the others, and was left out; if it is data, move it up."
@@ -81,8 +91,9 @@ def drop_unlabelled_total(table: Table) -> None:
 
 def _sums_up(values: Floats, column: int, parts: list[int]) -> bool:
     """Whether a column is the sum or the mean of the `parts`, but for rounding."""
-    sample = np.nan_to_num(values[spread_rows(len(values), 200)])
-    total, slack = sample[:, parts].sum(axis=1), 0.01 * np.abs(sample[:, parts]).sum(axis=1).mean()
+    sample = np.nan_to_num(values[spread_rows(len(values), SAMPLE_ROWS)])
+    total = sample[:, parts].sum(axis=1)
+    slack = COLUMN_SUM_TOLERANCE * np.abs(sample[:, parts]).sum(axis=1).mean()
     return any((np.abs(total - times * sample[:, column]) <= slack).all() for times in (1, len(parts)))
 
 
@@ -90,7 +101,7 @@ def drop_total_columns(*tables: Table) -> None:
     """`tables` have the same columns. Total is also a company's name, so the figures must agree with the name."""
     first = tables[0]
     names = first.columns or []
-    named = _named_rows(names, statistics=True)
+    named = _named_as_totals(names, statistics=True)
     parts = [column for column in range(len(names)) if column not in named]
     totals = [
         column for column in named if len(parts) > 1 and any(_sums_up(each.values, column, parts) for each in tables)
@@ -105,7 +116,9 @@ def drop_total_columns(*tables: Table) -> None:
                 "if it is no variable, leave it out with read.columns."
             )
             first.notices.append(Notice(code="looks_like_total", message=message))
-    for table in tables if totals else ():
+    if not totals:
+        return
+    for table in tables:
         table.values = np.delete(table.values, totals, axis=1)
         table.in_percent = None if table.in_percent is None else np.delete(table.in_percent, totals)
         table.columns = [name for column, name in enumerate(names) if column not in totals]

@@ -1,0 +1,143 @@
+"""Keeps the rows that every table of a request has, complete and in time order."""
+
+import numpy as np
+
+from covregret.core.arrays import Booleans, Floats, Integers
+from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.problems.fields import LARGEST_NUMBER
+from covregret.readers.options import TableOptions
+from covregret.readers.row_matching import NO_PARTNER, partners, time_order
+from covregret.readers.table import Table, column_name, label_at, row_name
+from covregret.text import counted
+
+#: A label that counts rows starts below this. A larger one is a date such as 202401, or a key.
+LARGEST_FIRST_COUNT = 10**5
+
+
+def _plainly_finite(values: Floats) -> bool:
+    """A quick test by the sum of squares. True is certain; False calls for a look at each cell."""
+    flat = values.ravel(order="K") if values.flags.forc else None
+    return bool((np.einsum("ij,ij->", values, values) if flat is None else flat @ flat) < LARGEST_NUMBER**2)
+
+
+def missing_cells(table: Table) -> Booleans | None:
+    """Where cells are missing, if any are. An infinite cell is an error."""
+    if _plainly_finite(table.values):
+        return None
+    huge = np.abs(table.values) > LARGEST_NUMBER
+    if huge.any():
+        row, column = divmod(int(huge.argmax()), huge.shape[1])
+        raise InvalidInputError(
+            f"{table.field_name} has an infinite or enormous number at {row_name(table.labels, row)}, "
+            f"{column_name(table.columns, column)}; keep numbers below {LARGEST_NUMBER:g}.",
+            table.field_name,
+        )
+    missing = np.isnan(table.values)
+    return missing if missing.any() else None
+
+
+def _comparable(one: Table, other: Table) -> bool:
+    """Whether rows can be matched by label. Labels that only count the rows cannot be matched with names or dates."""
+    if one.labels is None or other.labels is None:
+        return False
+    if one.counted or other.counted:
+        return all(
+            str(label_at(labels, 0)).isdigit() and int(label_at(labels, 0)) < LARGEST_FIRST_COUNT
+            for labels in (one.labels, other.labels)
+        )
+    return True
+
+
+class RowJoin:
+    """The rows of the first table that are still wanted, and each other table's partner for them."""
+
+    def __init__(self, tables: list[Table], options: list[TableOptions]) -> None:
+        self.tables, self.options = tables, options
+        self.first = first = tables[0]
+        self.sent = len(first.values)
+        self.dropped = 0
+        #: By table: its row for each row of the first table as sent. Absent where they are the same.
+        self._partners: dict[int, Integers] = {}
+        self._day_first = options[0].day_first
+        for number, table in enumerate(tables[1:], 1):
+            if _comparable(first, table):
+                self._match(number, partners(first, table, (self._day_first, options[number].day_first)))
+            elif len(table.values) != self.sent:
+                raise ShapeMismatchError(
+                    f"{first.field_name} has {counted(self.sent, 'row')} but {table.field_name} has "
+                    f"{len(table.values):,}; send the same rows in both, or label the rows of both.",
+                    table.field_name,
+                )
+            elif table.labels is not None and (first.labels is None or first.counted):
+                first.labels, first.counted, self._day_first = table.labels, table.counted, options[number].day_first
+        self.kept = time_order(first, self._day_first)
+
+    def _match(self, number: int, found: Integers) -> None:
+        table = self.tables[number]
+        if len(table.values) == self.sent and np.array_equal(found, np.arange(self.sent)):
+            return
+        self._partners[number] = found
+        spare = np.setdiff1d(np.arange(len(table.values)), found)
+        if len(spare) and (self.options[number].missing == "error" or len(spare) == len(table.values)):
+            raise self._no_partner(table, int(spare[0]), self.first)
+        self.dropped += len(spare)
+
+    @staticmethod
+    def _no_partner(table: Table, row: int, other: Table) -> ShapeMismatchError:
+        return ShapeMismatchError(
+            f"{table.field_name} has a {row_name(table.labels, row)} that {other.field_name} lacks; "
+            "label both alike, or set read.missing to drop_rows to keep the rows that they share.",
+            other.field_name,
+        )
+
+    def _all_kept(self) -> Integers:
+        return np.arange(self.sent) if self.kept is None else self.kept
+
+    def _drop(self, unwanted: Booleans) -> None:
+        self.kept = self._all_kept()[~unwanted]
+        self.dropped += int(unwanted.sum())
+
+    def rows_of(self, number: int) -> Integers | None:
+        if number not in self._partners:
+            return self.kept
+        return self._partners[number][self._all_kept()]
+
+    def drop_incomplete(self, number: int) -> None:
+        table, drop = self.tables[number], self.options[number].missing == "drop_rows"
+        if number in self._partners and (alone := self._partners[number][self._all_kept()] == NO_PARTNER).any():
+            if not drop:
+                raise self._no_partner(self.first, int(self._all_kept()[alone.argmax()]), table)
+            self._drop(alone)
+        if (missing := missing_cells(table)) is None:
+            return
+        rows = self.rows_of(number)
+        rows = np.arange(self.sent) if rows is None else rows
+        incomplete = np.asarray(missing.any(axis=1))[rows]
+        if incomplete.any() and not drop:
+            row = int(rows[incomplete.argmax()])
+            raise InvalidInputError(
+                f"{table.field_name} has no value at {row_name(table.labels, row)}, "
+                f"{column_name(table.columns, int(missing[row].argmax()))}; "
+                "fill it in, or set read.missing to drop_rows.",
+                table.field_name,
+            )
+        self._drop(incomplete)
+
+    def take_returns(self) -> None:
+        first = self.first
+        if self.options[0].missing == "error":
+            self.drop_incomplete(0)
+        elif (missing := missing_cells(first)) is not None:
+            self._drop(np.asarray(missing.all(axis=1))[self._all_kept()])
+        rows = self._all_kept()
+        prices = first.values[rows]
+        if (prices <= 0).any():
+            row, column = divmod(int((prices <= 0).argmax()), prices.shape[1])
+            raise InvalidInputError(
+                f"{first.field_name} has a price of zero or less at {row_name(first.labels, int(rows[row]))}, "
+                f"{column_name(first.columns, column)}, which gives no return; correct it, or unset read.from_prices.",
+                first.field_name,
+            )
+        first.values = np.zeros_like(first.values)
+        first.values[rows[1:]] = prices[1:] / prices[:-1] - 1
+        self.kept = rows[1:]
