@@ -12,9 +12,11 @@ from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.readers.any_source import read_table
 from covregret.readers.options import ReadOptions, holds_costs
-from covregret.readers.row_join import RowJoin
+from covregret.readers.row_join import RowJoin, missing_cells
 from covregret.readers.table import Labels, Table, are_positions, label_at, matching_order, row_name
 from covregret.text import counted
+
+__all__ = ["AlignedTables", "divide_percent", "missing_cells", "read_rows"]
 
 
 @dataclass(frozen=True)

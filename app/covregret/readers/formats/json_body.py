@@ -14,7 +14,13 @@ from covregret.text import quoted
 
 #: Lists under these keys hold names or labels, which must not become floats.
 _NOT_NUMBERS = frozenset({"edges", "index", "columns", "names"})
+#: No table lies deeper in a request, so the standard parser takes over from here.
 _DEEPEST = 5
+#: simdjson looks a key up in time proportional to the number of keys, so larger objects go to the standard parser.
+_MOST_KEYS = 2000
+#: simdjson reports this length for any longer list.
+_CAPPED_LENGTH = 0xFFFFFF
+#: An opening bracket is a step of +1, and a closing one of -1.
 _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?')
@@ -49,7 +55,7 @@ def _require_shallow(text: bytes, above: int = 0) -> None:
 
 
 class _Walk:
-    """as_buffer flattens nested lists in silence, so the walk counts every bracket that it can account for."""
+    """Converts a document, counting its brackets. A count short of the text's shows that as_buffer flattened a list."""
 
     def __init__(self) -> None:
         self.brackets = 0
@@ -57,8 +63,7 @@ class _Walk:
     def value(self, node: Any, key: str, depth: int) -> Any:
         if isinstance(node, simdjson.Object):
             keys = list(node.keys())
-            # Looking a key up takes time in proportion to the number of keys.
-            if depth >= _DEEPEST or len(keys) > 2000 or len(set(keys)) < len(keys) or "\0" in "".join(keys):
+            if depth >= _DEEPEST or len(keys) > _MOST_KEYS or len(set(keys)) < len(keys) or "\0" in "".join(keys):
                 return self._plain(node, depth)
             self.brackets += "".join(keys).count("[")
             return {name: self.value(node[name], name, depth + 1) for name in keys}
@@ -87,11 +92,9 @@ class _Walk:
         if widths or len(flat) % width:
             return None
         self.brackets += 1 + len(flat) // width
-        return flat.reshape(-1, width) if len(node) in (len(flat) // width, 0xFFFFFF) else self._give_up()
-
-    @staticmethod
-    def _give_up() -> None:
-        raise _NeedsCareError
+        if len(node) not in (len(flat) // width, _CAPPED_LENGTH):
+            raise _NeedsCareError
+        return flat.reshape(-1, width)
 
 
 def _count(body: bytes, character: str) -> int:

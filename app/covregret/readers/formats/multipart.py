@@ -13,6 +13,8 @@ from covregret.readers.formats.json_body import parse_json
 from covregret.text import quoted
 
 MOST_PARTS = 10_000
+#: A field with no quotes is a word or a number. More bytes are a file sent under the wrong name.
+LONGEST_PLAIN_VALUE = 1000
 #: The parts that are files in any request: those that stand for other fields, and tables within a field.
 ALWAYS_FILES = frozenset({"archive", "problem", "values", "decisions", "predicted_costs"})
 
@@ -61,7 +63,11 @@ def _path(name: str) -> list[str]:
 def _plain_value(content: bytes, name: str) -> Any:
     """A form's field, such as sense=max, needs no quotes."""
     is_json = content.lstrip()[:1] in (b"{", b"[", b'"') or content in (b"true", b"false", b"null")
-    return parse_json(content, f"The part {quoted(name)}") if is_json else content[:1000].decode(errors="replace")
+    return (
+        parse_json(content, f"The part {quoted(name)}")
+        if is_json
+        else content[:LONGEST_PLAIN_VALUE].decode(errors="replace")
+    )
 
 
 def file_fields(request: type[BaseModel]) -> frozenset[str]:

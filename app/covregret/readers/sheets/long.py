@@ -54,7 +54,8 @@ def item_column(periods: Labels, candidates: list[Column]) -> Column | None:
 def _item_places(items: Column) -> tuple[Integers, list[str]]:
     """Each line's column in the wide table, and those columns' names as they are first spelled."""
     places: dict[str, int] = {}
-    columns, names = [], []
+    columns: list[int] = []
+    names: list[str] = []
     for name in map(text_of, items.cells):
         key = folded(name)
         if key not in places:
