@@ -5,6 +5,7 @@ import pytest
 
 from covregret.core.alarm import Alarm
 from covregret.core.sampling.batches import MOST_BATCHES, Batches
+from oracles import autoregressive
 
 
 def rings_at(losses, limit=1.0):
@@ -42,6 +43,27 @@ def test_a_clean_step_to_twice_the_limit_rings(quiet):
 def test_one_outlier_does_not_ring_but_rare_huge_losses_do():
     assert rings_at([0.5] * 500 + [200] + [0.5] * 500) is None
     assert rings_at(([0] * 49 + [5000]) * 10) < 400
+
+
+def test_a_rise_of_a_quarter_of_the_spread_rings_soon(random):
+    losses = random.normal(1, 0.1, (15, 3000))
+    losses[:, 2000:] += 0.025
+    rows = [rings_at(run) for run in losses]
+    assert None not in rows and min(rows) >= 2000
+
+
+def test_correlated_losses_at_the_limit_stay_quiet(random):
+    swings = autoregressive(random, (3000, 20), 0.9)
+    assert sum(rings_at(run) is not None for run in 1 + 0.1 * swings.T / swings.std()) <= 1
+
+
+def test_an_acknowledged_alarm_needs_fresh_evidence():
+    alarm = Alarm()
+    alarm.watch(np.array([0.9] * 200 + [10.0] * 100), 1.0, 0)
+    assert alarm.since_row is not None
+    alarm.acknowledge()
+    alarm.watch(np.array([10.0] * 2 + [0.9] * 50), 1.0, 300)
+    assert alarm.since_row is None
 
 
 def test_batches_hold_the_sums_of_the_rows_however_they_arrive(random):

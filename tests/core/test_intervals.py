@@ -5,6 +5,7 @@ from scipy import stats
 
 import covregret
 from cells import CELLS, QUANTITIES, covers
+from covregret.core.sampling.intervals import Interval, SamplingError
 from oracles import PICK_ONE, autoregressive, cheapest, codes, grid, pick_one
 
 UNIT_BOX = {"lower": 0, "upper": 1}
@@ -91,3 +92,25 @@ def test_tolerance_stops_early_or_says_that_it_was_not_reached():
     )
     assert met.n <= 1024 and np.ptp(met.regret.interval) <= 0.1 and "tolerance_not_reached" not in codes(met)
     assert 2900 < missed.n <= 3000 and "tolerance_not_reached" in codes(missed)
+
+
+def iid_interval(terms):
+    return SamplingError(np.array([terms], dtype=float), 0.95, "iid").figure(0, np.mean(terms))
+
+
+def test_symmetric_terms_get_students_interval():
+    terms = [1, 2, 3, 4, 5]
+    interval = iid_interval(terms)
+    assert (interval.low, interval.high) == approx(stats.t.interval(0.95, 4, 3, stats.sem(terms)))
+
+
+def test_skewed_terms_widen_only_the_side_of_their_long_tail(random):
+    terms = random.exponential(size=40)
+    low, high = stats.t.interval(0.95, 39, terms.mean(), stats.sem(terms))
+    interval, mirrored = iid_interval(terms), iid_interval(-terms)
+    assert interval.low == approx(low) and interval.high > high + 0.1 * stats.sem(terms)
+    assert (mirrored.low, mirrored.high) == approx((-interval.high, -interval.low))
+
+
+def test_a_negative_factor_swaps_the_ends_and_keeps_the_error_positive():
+    assert Interval(2, 1, 0, 5).times(-2) == Interval(-4, 2, -10, 0)

@@ -9,7 +9,10 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Booleans = NDArray[np.bool_]
 
+#: A block of this many floats stays in the processor's cache between steps.
 CACHE_CELLS = 32_768
+#: For steps with matrix products, where fewer and larger blocks are quicker.
+PRODUCT_CELLS = 2**17
 
 
 def row_blocks(rows: int, columns: int, cells: int = CACHE_CELLS) -> Iterator[slice]:

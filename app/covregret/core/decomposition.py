@@ -12,6 +12,8 @@ from covregret.core.sampling.intervals import Choice, Interval, SamplingError
 
 #: Decisions that nearly tie differ by a small part of the typical loss, never by this many times it.
 NO_NEAR_TIE = 10
+#: The place of each figure's series in a SamplingError.
+COVARIANCE, REGRET, RESIDUAL, OBJECTIVE_REGRET = range(4)
 
 
 class QuadraticTerm(NamedTuple):
@@ -75,11 +77,35 @@ def _cross_fit(moments: Moments, acting: ActingOnMean, halves: Floats, losses: F
 
 
 def covariance_alone(moments: Moments, confidence: float, choice: Choice) -> tuple[Decomposition, SamplingError]:
-    terms = SamplingError(moments.covariance_terms[None].copy(), confidence, choice)
-    covariance = terms.figure(0, moments.covariance)
-    return Decomposition(
-        covariance if choice == "clt" else covariance.widened(float(_column_biases(moments).sum()))
-    ), terms
+    error = SamplingError(moments.covariance_terms[None].copy(), confidence, choice)
+    covariance = error.figure(COVARIANCE, moments.covariance)
+    if choice != "clt":
+        covariance = covariance.widened(float(_column_biases(moments).sum()))
+    return Decomposition(covariance), error
+
+
+def _influence_terms(moments: Moments, acting: ActingOnMean) -> tuple[Floats, Floats]:
+    """What each row adds to each figure, and each row's loss in as much of the objective as is known."""
+    losses = moments.losses_against(acting.decision)
+    last = OBJECTIVE_REGRET if acting.quadratic else RESIDUAL
+    terms = np.empty((last + 1, moments.n))
+    terms[COVARIANCE], terms[REGRET] = moments.covariance_terms, losses
+    if acting.response is not None:
+        terms[REGRET] -= moments.costs_times(acting.response)
+    np.subtract(terms[REGRET], terms[COVARIANCE], out=terms[RESIDUAL])
+    if acting.quadratic:
+        terms[OBJECTIVE_REGRET] = losses = losses + (acting.quadratic.rows - acting.quadratic.at_mean)
+    return terms, losses
+
+
+def _noise(moments: Moments, acting: ActingOnMean) -> Floats:
+    """For each series of terms, the spread that a solver's error alone could give it."""
+    in_covariance = SOLVER_ERROR * largest(moments.covariance_terms)
+    in_losses = min(in_covariance, moments.loss_noise(acting.decision))
+    by_series = {COVARIANCE: in_covariance, REGRET: in_losses, RESIDUAL: in_covariance}
+    if acting.quadratic:
+        by_series[OBJECTIVE_REGRET] = in_losses
+    return np.array(list(by_series.values()))
 
 
 def decompose(
@@ -88,38 +114,29 @@ def decompose(
     """The figures, their sampling error, and each row's loss in as much of the objective as is known."""
     # The covariance and the residual can be huge and cancel, so the regret is not taken as their sum.
     regret_estimate = moments.mean_loss(acting.decision)
-    residual_estimate = regret_estimate - moments.covariance
-    losses = moments.losses_against(acting.decision)
-    series = np.empty((4 if acting.quadratic else 3, moments.n))
-    series[0], series[1] = moments.covariance_terms, losses
-    if acting.response is not None:
-        series[1] -= moments.costs_times(acting.response)
-    np.subtract(series[1], series[0], out=series[2])
-    if acting.quadratic:
-        series[3] = losses = losses + (acting.quadratic.rows - acting.quadratic.at_mean)
-    noise = np.full(len(series), SOLVER_ERROR * largest(moments.covariance_terms))
-    noise[1::2] = min(noise[0], moments.loss_noise(acting.decision))
-    terms = SamplingError(series, confidence, choice, noise)
+    terms, losses = _influence_terms(moments, acting)
+    error = SamplingError(terms, confidence, choice, _noise(moments, acting))
 
-    covariance = terms.figure(0, moments.covariance)
-    regret, residual = terms.figure(1, regret_estimate), terms.figure(2, residual_estimate)
+    covariance = error.figure(COVARIANCE, moments.covariance)
+    regret = error.figure(REGRET, regret_estimate)
+    residual = error.figure(RESIDUAL, regret_estimate - moments.covariance)
     objective = None
     if acting.quadratic:
-        objective = terms.figure(3, regret_estimate + float(acting.quadratic.rows.mean()) - acting.quadratic.at_mean)
+        objective_estimate = regret_estimate + float(acting.quadratic.rows.mean()) - acting.quadratic.at_mean
+        objective = error.figure(OBJECTIVE_REGRET, objective_estimate)
     if choice != "clt":
         # The decision was chosen on the rows that score it. Score each half's choice on the other half instead.
         biases = _column_biases(moments)
-        bias = shift = whole_shift = float(biases.sum())
+        bias = shift = objective_shift = float(biases.sum())
         if acting.halves is not None:
-            shift, whole_shift = _cross_fit(moments, acting, acting.halves, losses)
+            shift, objective_shift = _cross_fit(moments, acting, acting.halves, losses)
         elif is_unpaid(moments.covariance, loss := float(np.abs(losses).mean())):
-            shift = whole_shift = float(
-                biases[[not is_unpaid(share, loss) for share in moments.column_covariance]].sum()
-            )
+            paid = [not is_unpaid(share, loss) for share in moments.column_covariance]
+            shift = objective_shift = float(biases[paid].sum())
         elif not acting.linear:
             # How the decision moves is not known: cover both an affine rule and one that stays put.
-            regret = regret.reaching(covariance.low + residual_estimate).reaching(covariance.high + residual_estimate)
+            regret = regret.reaching(covariance.low + residual.estimate).reaching(covariance.high + residual.estimate)
         covariance, regret = covariance.widened(bias), regret.widened(shift)
         residual = residual.widened(shift).widened(-bias) if acting.linear else residual.widened(shift - bias)
-        objective = objective and objective.widened(whole_shift)
-    return Decomposition(covariance, residual, regret, regret if acting.linear else objective), terms, losses
+        objective = objective and objective.widened(objective_shift)
+    return Decomposition(covariance, residual, regret, regret if acting.linear else objective), error, losses

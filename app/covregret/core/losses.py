@@ -6,9 +6,11 @@ from covregret.core.arrays import Floats, largest, row_blocks
 
 #: The round-off of a sum, as a share of its terms' sizes.
 ROUND_OFF = 1e-14
+#: The same for a figure that has been through several sums.
+LONG_ROUND_OFF = 1e-13
 #: A solver's error, as a share of what is at stake.
 SOLVER_ERROR = 1e-9
-#: Ordinary costs give a covariance of up to some tens of times the mean loss.
+#: Ordinary costs give a covariance of up to some tens of times the mean loss. Above this, a cost goes unpaid.
 UNPAID = 1e3
 
 

@@ -10,6 +10,8 @@ from covregret.core.losses import is_unpaid, loss_noise, row_losses, thriftiest
 
 #: The rows that show how large the costs are that get paid.
 NOISE_ROWS = 32
+#: The costs at which the logged decisions are priced: the mean of all rows, and of each half.
+AT_MEAN, AT_EARLIER_MEAN, AT_LATER_MEAN = range(3)
 
 
 def half_means(values: Floats) -> Floats:
@@ -38,17 +40,19 @@ class Moments:
         decision_mean = self.half_weights @ self.half_decisions
 
         means = np.vstack([sign * value_mean, self.half_costs])
-        row_terms, drifts, sums = np.empty(n), np.empty((3, n)), np.zeros((3, d))
+        row_terms, drifts = np.empty(n), np.empty((len(means), n))
+        sums = np.zeros((3, d))
+        value_sums, decision_sums, product_sums = sums
         across = np.full(d, sign)
         for rows in row_blocks(n, d):
             # Centring first keeps the digits of costs that are large beside their spread.
             centred, moves = values[rows] - value_mean, decisions[rows] - decision_mean
             down = np.ones(len(moves))
-            sums[0] += down @ centred
-            sums[1] += down @ moves
+            value_sums += down @ centred
+            decision_sums += down @ moves
             drifts[:, rows] = means @ moves.T
             centred *= moves
-            sums[2] += down @ centred
+            product_sums += down @ centred
             row_terms[rows] = centred @ across
         value_error, decision_error, products = sums / n
 
@@ -65,9 +69,9 @@ class Moments:
     def _drifts(self) -> Floats:
         """What each logged decision costs, less a constant: at the mean cost, and at each half's mean cost."""
         drifts = self._drifts_from_mean
-        best = drifts[0].argmin()
-        if is_unpaid(drifts[0, best], np.abs(self.losses_against(self.decisions[best])).mean()):
-            # The mean decision pays a cost that the best ones do not, and it has drowned their differences.
+        best = drifts[AT_MEAN].argmin()
+        if is_unpaid(drifts[AT_MEAN, best], np.abs(self.losses_against(self.decisions[best])).mean()):
+            # The mean decision pays a huge cost that the best ones avoid, whose round-off hides their differences.
             start = thriftiest(self.decisions, self.cost_mean)
             for rows in row_blocks(self.n, self.d):
                 drifts[:, rows] = self._means @ (self.decisions[rows] - start).T
@@ -76,7 +80,7 @@ class Moments:
     @property
     def drift(self) -> Floats:
         """What each logged decision costs at the mean cost, less a constant."""
-        return np.asarray(self._drifts[0])
+        return np.asarray(self._drifts[AT_MEAN])
 
     def costs(self, rows: Integers | slice) -> Floats:
         return self.sign * self.values[rows]
@@ -114,4 +118,7 @@ class Moments:
     def half_choices(self) -> list[int]:
         """For each half, the row of that half whose decision is cheapest at its mean cost."""
         cut = self.n // 2
-        return [int(self._drifts[1, :cut].argmin()), cut + int(self._drifts[2, cut:].argmin())]
+        return [
+            int(self._drifts[AT_EARLIER_MEAN, :cut].argmin()),
+            cut + int(self._drifts[AT_LATER_MEAN, cut:].argmin()),
+        ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from covregret.core.arrays import Floats
+from covregret.core.losses import ROUND_OFF
 from covregret.core.moments import half_means
 
 #: How many of the most extreme demands show how far the tail reaches.
@@ -27,7 +28,8 @@ class Penalties:
     def best_order(self, demand: Floats) -> Floats:
         """The least demand whose empirical distribution function reaches the critical ratio."""
         ratio = self.underage / (self.underage + self.overage)
-        rank = np.ceil(len(demand) * ratio * (1 - 1e-14)).astype(int).clip(1)
+        # Round-off must not push a whole rank up to the next one.
+        rank = np.ceil(len(demand) * ratio * (1 - ROUND_OFF)).astype(int).clip(1)
         return np.asarray(np.sort(demand, axis=0)[rank - 1, np.arange(len(ratio))])
 
     def tail_shares(self) -> Floats:
@@ -62,11 +64,12 @@ class Penalties:
 
     def held_out_losses(self, demand: Floats) -> tuple[float, float]:
         """The mean loss of the mean order and of the best order, when each half of the rows orders for the other."""
-        halves = np.split(demand, [len(demand) // 2])
+        earlier, later = np.split(demand, [len(demand) // 2])
 
         def scored(orders: Floats | list[Floats]) -> float:
-            return float(self.losses(halves[0], orders[1]).sum() + self.losses(halves[1], orders[0]).sum()) / len(
-                demand
-            )
+            from_earlier, from_later = orders
+            total = self.losses(earlier, from_later).sum() + self.losses(later, from_earlier).sum()
+            return float(total) / len(demand)
 
-        return scored(demand[0] + half_means(demand - demand[0])), scored([self.best_order(half) for half in halves])
+        mean_orders = demand[0] + half_means(demand - demand[0])
+        return scored(mean_orders), scored([self.best_order(earlier), self.best_order(later)])

@@ -6,17 +6,33 @@ from typing import NamedTuple
 import numpy as np
 
 from covregret.core.arrays import Floats, Integers, largest, row_blocks, spread_rows
-from covregret.core.losses import is_unpaid
+from covregret.core.losses import LONG_ROUND_OFF, is_unpaid
 from covregret.core.moments import Moments
 
+#: Every pair of sampled rows is compared, so the time goes with the square of this.
 SAMPLE_ROWS = 128
+#: The stretches of the log that each add their most suspect row to the sample.
 SUSPECTS = 4
 #: A violation counts from this share of the covariance, so rounding and small solver gaps pass at any cost level.
 TOLERATED_SHARE = 0.01
 #: As a share of the largest quantity: how close an interior-point solver comes to the true decision.
 SOLVER_TRACE = 1e-9
+#: A difference within that trace may be wrong by this many times itself.
+TRACE_ERRORS = 4
+#: A fit takes time in the cube of the columns, so none is tried on more than this.
 WIDEST_AFFINE_FIT = 2000
+#: A fit proves nothing unless it has this many more distinct decisions than parameters.
 SPARE_DECISIONS = 8
+#: A slope whose two triangles differ by less than this share is symmetric but for rounded decisions.
+TOLERATED_ASYMMETRY = 3 * TOLERATED_SHARE
+#: One row may miss a fit by this many times what the rows may miss it on average.
+WORST_ROW_MISFIT = 3
+#: A direction in which the costs vary by less than this share of the most is round-off, and is not fitted.
+FLAT_DIRECTION = 1e-10
+#: As a share of the largest quantity: decisions this close count as one that recurs.
+SAME_DECISION = 1e-6
+#: The search for an overlooked option reads about this many cells.
+TEMPTATION_CELLS = 2**20
 
 
 class Violation(NamedTuple):
@@ -38,6 +54,8 @@ def _highest(scores: Floats) -> Integers:
 
 
 class OptimalityChecks:
+    """Tests of whether the logged decisions can have been the best ones, and for what kind of objective."""
+
     def __init__(self, moments: Moments) -> None:
         self.moments = moments
         self.rows = self._sample(SAMPLE_ROWS)
@@ -48,7 +66,7 @@ class OptimalityChecks:
         self._gains = products.diagonal()[:, None] - products
         # Decisions that are the same on paper may differ by a solver's trace, which proves nothing.
         sizes = np.abs(moves)
-        errors = np.where(sizes <= SOLVER_TRACE * largest(best), 4 * sizes, 1e-13 * sizes)
+        errors = np.where(sizes <= SOLVER_TRACE * largest(best), TRACE_ERRORS * sizes, LONG_ROUND_OFF * sizes)
         round_off = largest(np.vecdot(np.abs(costs), errors))
         loss = float(np.abs(moments.losses_against(best)).mean())
         at_stake = loss if is_unpaid(moments.covariance, loss) else abs(moments.covariance)
@@ -69,15 +87,15 @@ class OptimalityChecks:
 
     def temptations(self) -> Integers:
         """The rows where the costs whose decisions respond least went furthest: an option may have been overlooked."""
-        rows = spread_rows(self.moments.n, max(SAMPLE_ROWS, 2**20 // self.moments.d))
+        rows = spread_rows(self.moments.n, max(SAMPLE_ROWS, TEMPTATION_CELLS // self.moments.d))
         costs, moves = self._centred(rows)
-        column = np.argsort(-np.ptp(costs, axis=0) / (1e-9 * (largest(moves) or 1) + moves.std(axis=0)))[:2]
-        return rows[[costs[:, column[0]].argmax(), *costs[:, column].argmin(axis=0)]]
+        responses = SOLVER_TRACE * (largest(moves) or 1) + moves.std(axis=0)
+        stiffest = np.argsort(-np.ptp(costs, axis=0) / responses)[:2]
+        return rows[[costs[:, stiffest[0]].argmax(), *costs[:, stiffest].argmin(axis=0)]]
 
     def _centred(self, rows: Integers) -> tuple[Floats, Floats]:
-        return self.moments.costs(rows) - self.moments.cost_mean, self.moments.decisions[
-            rows
-        ] - self.moments.decision_mean
+        moments = self.moments
+        return moments.costs(rows) - moments.cost_mean, moments.decisions[rows] - moments.decision_mean
 
     def _worst(self, amounts: Floats) -> Violation | None:
         row, other = divmod(int(amounts.argmax()), len(amounts))
@@ -110,31 +128,35 @@ class OptimalityChecks:
             return None
         costs, moves = self._centred(self.rows)
         products = costs @ moves.T
-        symmetric = bool(np.linalg.norm(products - products.T) <= 3 * TOLERATED_SHARE * np.linalg.norm(products))
+        symmetric = bool(np.linalg.norm(products - products.T) <= TOLERATED_ASYMMETRY * np.linalg.norm(products))
         # A wide fit takes O(d^3), so it is tried only where it could come from an optimisation.
         if moments.d > SAMPLE_ROWS // 2 and not symmetric:
             return None
+        return AffineFit(symmetric) if self._is_affine() else None
+
+    def _is_affine(self) -> bool:
+        moments = self.moments
         rows = self._sample(max(SAMPLE_ROWS, 2 * moments.d + 2 * SPARE_DECISIONS))
         costs, moves = self._centred(rows)
         spread = np.sqrt((costs * costs).mean(axis=0))
         distinct = len({row.tobytes() for row in moves})
         if distinct < 2 + SPARE_DECISIONS:
-            return None
+            return False
         design = np.column_stack([costs / np.where(spread > 0, spread, 1), np.ones(len(rows))])
-        slope, _, rank, _ = np.linalg.lstsq(design, moves, rcond=1e-10)
+        slope, _, rank, _ = np.linalg.lstsq(design, moves, rcond=FLAT_DIRECTION)
         if distinct < rank + SPARE_DECISIONS:
-            return None
+            return False
         # Weighing by the costs' spread keeps a decision in small units from hiding its errors.
         errors = (moves - design @ slope) * np.sqrt(len(rows) / (len(rows) - rank))
         for weights in (1.0, spread):
             allowed = TOLERATED_SHARE**2 * np.square(moves * weights).sum(axis=1).mean()
             squares = np.square(errors * weights).sum(axis=1)
-            if squares.mean() > allowed or squares.max() > 9 * allowed:
-                return None
+            if squares.mean() > allowed or squares.max() > WORST_ROW_MISFIT**2 * allowed:
+                return False
         # The residual is the misfit times the mean cost, however small the misfit and in whichever rows it lies.
         fitted = moments.costs_times(slope[:-1] @ moments.cost_mean / np.where(spread > 0, spread, np.inf))
         misfit = moments.drift - moments.drift.mean() - fitted + fitted.mean()
-        return AffineFit(symmetric) if np.abs(misfit).mean() <= self.tolerance else None
+        return bool(np.abs(misfit).mean() <= self.tolerance)
 
     def times_logged(self, row: int, enough: int) -> int:
         """How often a row's decision recurs, counting no further than `enough`."""
@@ -143,7 +165,7 @@ class OptimalityChecks:
         alike = np.flatnonzero(moments.drift <= moments.drift[row] + self.tolerance)
         for block in row_blocks(len(alike), moments.d):
             distances = np.abs(moments.decisions[alike[block]] - decision).max(axis=1)
-            count += int(np.count_nonzero(distances <= 1e-6 * largest(decision)))
+            count += int(np.count_nonzero(distances <= SAME_DECISION * largest(decision)))
             if count >= enough:
                 break
         return min(count, enough)

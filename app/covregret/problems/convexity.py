@@ -18,6 +18,7 @@ ROUND_OFF = 1e-6
 DUST = 1e-15
 #: An eigenvalue within this of zero cannot be told from it.
 FLAT = 1e-12
+#: A wider sparse matrix is never held in full, as its eigenvalues would take too long.
 WIDEST_DENSE = 2000
 
 

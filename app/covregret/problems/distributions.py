@@ -12,10 +12,15 @@ from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.problems import fields
 from covregret.problems.convexity import is_diagonal, semidefinite, symmetric
+from covregret.problems.documented import Documented
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.program import dense
 from covregret.problems.table_field import TableField
-from covregret.validation import Input
+
+#: With more degrees of freedom, a t distribution cannot be told from the normal.
+MOST_DEGREES = 1e12
+#: Probabilities that were written with six digits may miss a sum of 1 by this much.
+PROBABILITY_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ def _same_length(values: Floats, d: int, field: str, other: str) -> Floats:
     return np.broadcast_to(values, d)
 
 
-class Continuous(Input):
+class Continuous(Documented):
     names: fields.Names | None = None
     """The costs' names, matched with the problem's."""
 
@@ -99,7 +104,15 @@ class _ByMoments(Continuous):
 
 
 class Normal(_ByMoments):
-    """Jointly normal costs."""
+    """Jointly normal costs.
+
+    Example:
+        >>> import covregret
+        >>> costs = covregret.Normal(mean=[1, 2], std=0.5)
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> covregret.from_problem(pick_one, distribution=costs).decision_at_mean
+        [1.0, 0.0]
+    """
 
     kind: Literal["normal"] = "normal"
     """The kind of distribution."""
@@ -111,7 +124,15 @@ class Normal(_ByMoments):
 
 
 class Lognormal(_ByMoments):
-    """Positive, skewed costs. The moments are those of the costs, not of their logarithms."""
+    """Positive, skewed costs. The moments are those of the costs, not of their logarithms.
+
+    Example:
+        >>> import covregret
+        >>> costs = covregret.Lognormal(mean=[1, 2], std=0.5)
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> covregret.from_problem(pick_one, distribution=costs).decision_at_mean
+        [1.0, 0.0]
+    """
 
     kind: Literal["lognormal"] = "lognormal"
     """The kind of distribution."""
@@ -138,11 +159,19 @@ class Lognormal(_ByMoments):
 
 
 class StudentT(_ByMoments):
-    """Heavy-tailed costs: a multivariate t with the given mean and covariance."""
+    """Heavy-tailed costs: a multivariate t with the given mean and covariance.
+
+    Example:
+        >>> import covregret
+        >>> costs = covregret.StudentT(mean=[1, 2], std=0.5, df=5)
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> covregret.from_problem(pick_one, distribution=costs).decision_at_mean
+        [1.0, 0.0]
+    """
 
     kind: Literal["student_t"] = "student_t"
     """The kind of distribution."""
-    df: float = Field(gt=2, le=1e12)
+    df: float = Field(gt=2, le=MOST_DEGREES)
     """The degrees of freedom, above 2."""
 
     def law(self) -> Law:
@@ -157,7 +186,15 @@ class StudentT(_ByMoments):
 
 
 class Uniform(Continuous):
-    """Independent costs, each equally likely anywhere in its range."""
+    """Independent costs, each equally likely anywhere in its range.
+
+    Example:
+        >>> import covregret
+        >>> costs = covregret.Uniform(low=[0, 1], high=[2, 3])
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> covregret.from_problem(pick_one, distribution=costs).decision_at_mean
+        [1.0, 0.0]
+    """
 
     kind: Literal["uniform"] = "uniform"
     """The kind of distribution."""
@@ -175,8 +212,16 @@ class Uniform(Continuous):
         return Law(low + width / 2, _diagonal(width**2 / 12), d, lambda points: low + width * points)
 
 
-class Discrete(Input):
-    """A list of scenarios with their probabilities. Each is solved, so the result is exact."""
+class Discrete(Documented):
+    """A list of scenarios with their probabilities. Each is solved, so the result is exact.
+
+    Example:
+        >>> import covregret
+        >>> costs = covregret.Discrete(values=[[1, 2], [3, 2]], probabilities=[0.75, 0.25])
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> covregret.from_problem(pick_one, distribution=costs).decision_at_mean
+        [1.0, 0.0]
+    """
 
     kind: Literal["discrete"] = "discrete"
     """The kind of distribution."""
@@ -187,7 +232,7 @@ class Discrete(Input):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.probabilities < 0).any() or abs(self.probabilities.sum() - 1) > 1e-5:
+        if (self.probabilities < 0).any() or abs(self.probabilities.sum() - 1) > PROBABILITY_ROUNDING:
             raise ValueError(f"needs probabilities of zero or more that sum to 1, not to {self.probabilities.sum():g}")
         return self
 

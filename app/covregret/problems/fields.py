@@ -12,6 +12,8 @@ from covregret.job import current_job
 
 #: Squares of products of two such numbers still fit a float.
 LARGEST_NUMBER = 1e60
+#: The solvers index a sparse matrix with 32-bit integers.
+POSITION_LIMIT = 2**31
 
 AnyMatrix = Floats | sparse.csr_array
 
@@ -67,7 +69,7 @@ def _sparse(value: dict[str, Any]) -> sparse.coo_array:
     if len(shape) != 2 or not len(rows) == len(columns) == len(values):
         raise ValueError("should have two numbers in shape, and as many rows and columns as values")
     current_job().limits.require("columns", shape.max(), f"A side of a sparse matrix ({shape.max():,.0f})")
-    if any(((part < 0) | (part % 1 != 0) | (part >= 2**31)).any() for part in (shape, rows, columns)):
+    if any(((part < 0) | (part % 1 != 0) | (part >= POSITION_LIMIT)).any() for part in (shape, rows, columns)):
         raise ValueError("should have whole numbers from 0 to 2^31 in shape, rows and columns")
     if (rows >= shape[0]).any() or (columns >= shape[1]).any():
         raise ValueError("has an entry outside its shape; count rows and columns from 0")

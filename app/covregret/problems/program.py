@@ -6,12 +6,16 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from covregret.core.arrays import Booleans, Floats, Integers, row_blocks
+from covregret.core.arrays import PRODUCT_CELLS, Booleans, Floats, Integers, row_blocks
 from covregret.job import current_job
 from covregret.problems.fields import AnyMatrix
 
 #: The share of a sum that its terms' round-off can reach: a few units in the last place.
 ROUND_OFF = 2.0**-50
+#: Solvers commonly call a variable whole when it is this close, so decisions that users logged may be as far off.
+WHOLE_WITHIN = 1e-5
+#: Each block reads all of H, so these blocks are larger than those of other products.
+QUADRATIC_CELLS = 2**19
 
 
 def dense(matrix: AnyMatrix) -> Floats:
@@ -94,7 +98,7 @@ class Program:
         """z'Hz/2 for each row of decisions."""
         terms = np.zeros(len(decisions))
         if self.hessian is not None:
-            for rows in row_blocks(len(decisions), self.d, cells=2**19):
+            for rows in row_blocks(len(decisions), self.d, cells=QUADRATIC_CELLS):
                 terms[rows] = np.vecdot(decisions[rows] @ self.hessian, decisions[rows]) / 2
         return terms
 
@@ -119,7 +123,7 @@ class Program:
         slack = np.broadcast_to(slack, self.d)
         row_slack = sizes @ slack
         worst = np.zeros(len(decisions))
-        for rows in row_blocks(len(decisions), self.d + len(row_slack), cells=2**17):
+        for rows in row_blocks(len(decisions), self.d + len(row_slack), cells=PRODUCT_CELLS):
             block = decisions[rows]
             fractions = np.zeros(1)
             if self.integer.any():
@@ -128,7 +132,7 @@ class Program:
             magnitudes = np.abs(block)
             beyond = np.maximum(np.maximum(self.lower - block, block - self.upper), 0)
             beyond *= beyond > slack + share * magnitudes
-            beyond = np.maximum(beyond, fractions * (fractions > 1e-5))
+            beyond = np.maximum(beyond, fractions * (fractions > WHOLE_WITHIN))
             activity = block @ self.matrix.T
             over = np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
             over *= over > row_slack + share * (magnitudes @ sizes.T)

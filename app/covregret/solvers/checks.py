@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from covregret.core.arrays import Booleans, Floats, row_blocks
+from covregret.core.arrays import PRODUCT_CELLS, Booleans, Floats, row_blocks
 from covregret.problems.program import Program
 
 #: How far off a quantity may be, as a share of its size or its unit. A hundred times the solvers' own tolerance.
@@ -15,6 +15,8 @@ OBJECTIVE_TOLERANCE = 1e-10
 SLOPE_TOLERANCE = 1e-9
 #: Up to this size, a dense product is quicker than a sparse one.
 DENSE_CELLS = 10_000
+#: The quick test passes over each block several times, so its blocks are smaller than a product's.
+EXTREMES_CELLS = 2**16
 
 
 def least_units(scaled: Program) -> Floats:
@@ -37,7 +39,7 @@ def _plainly_feasible(program: Program, decisions: Floats, slack: Floats) -> boo
     normals = program.matrix.toarray() if program.d * len(program.row_upper) <= DENSE_CELLS else program.matrix
     margins = np.concatenate([slack, abs(normals) @ slack])
     lows, highs = program.sides
-    for rows in row_blocks(len(decisions), len(margins), cells=2**16):
+    for rows in row_blocks(len(decisions), len(margins), cells=EXTREMES_CELLS):
         block = decisions[rows].T
         values = np.empty((len(margins), block.shape[1]))
         values[: program.d], values[program.d :] = block, normals @ block
@@ -56,7 +58,7 @@ def beaten_rows(program: Program, costs: Floats, decisions: Floats, rivals: Floa
     if not len(rivals):
         return beaten
     rivals_curvature = program.quadratic(rivals)
-    for rows in row_blocks(len(costs), program.d + len(rivals), cells=2**17):
+    for rows in row_blocks(len(costs), program.d + len(rivals), cells=PRODUCT_CELLS):
         own = np.vecdot(costs[rows], decisions[rows]) + program.quadratic(decisions[rows])
         theirs = rivals @ costs[rows].T + rivals_curvature[:, None]
         doubtful = np.flatnonzero(own - theirs.min(axis=0) > OBJECTIVE_TOLERANCE * np.abs(own))

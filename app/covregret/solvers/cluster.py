@@ -14,9 +14,14 @@ from covregret.job import Job
 
 Solved = TypeVar("Solved")
 
+#: A scheduler that takes longer to answer counts as down.
 CONNECT_SECONDS = 2
 #: How long a cluster may have no worker, as when its only one is being replaced.
 EMPTY_SECONDS = 5
+#: How often a wait checks the time limit and the cluster's health.
+POLL_SECONDS = 0.5
+#: Closing must not hold up an answer that is ready.
+CLOSE_SECONDS = 1
 
 
 def _unavailable(cause: str) -> UnavailableError:
@@ -35,7 +40,7 @@ def _await(client: Any, future: Any, job: Job) -> Any:
     staffed = time.monotonic()
     while True:
         try:
-            return future.result(timeout=0.5)
+            return future.result(timeout=POLL_SECONDS)
         except TimeoutError:
             job.seconds_left()
         if client.status != "running":
@@ -79,4 +84,4 @@ def solved_on_cluster(job: Job, solve: Callable[[Floats, float], Solved], blocks
     finally:
         if client:
             with suppress(OSError, CancelledError):
-                client.close(timeout=1)
+                client.close(timeout=CLOSE_SECONDS)

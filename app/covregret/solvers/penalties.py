@@ -6,7 +6,7 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.problems.program import Program
-from covregret.solvers.engines.base import UnsolvedError
+from covregret.solvers.engines.base import SOLVER_TOLERANCE, UnsolvedError
 
 #: A step this large from one cost to the next in size hides the smaller ones from a solver.
 WIDEST_GAP = 1e6
@@ -18,14 +18,16 @@ SHORT_GAP = 1e5
 SHORT_SPAN = 1e7
 #: Quantities that agree to this share of their size are the same but for round-off.
 TRACE = 1e-11
-#: On scaled quantities.
-SOLVER_TOLERANCE = 1e-9
+#: A smaller cost counts as zero, so that the ratio of two costs cannot overflow.
+NEGLIGIBLE_COST = 1e-100
+#: A gain below this share of the objective's terms is round-off.
+LEAST_GAIN = 1e-15
 
 
 def compressed(costs: Floats, floor: float = 0.0) -> Floats | None:
     """The costs with their wide gaps shortened, or None if they have none. Sizes under `floor` count as `floor`."""
     sizes = np.abs(costs)
-    sizes *= sizes > 1e-100
+    sizes *= sizes > NEGLIGIBLE_COST
     least = floor or sizes.min(axis=1, where=sizes > 0, initial=np.inf)
     spans = sizes.max(axis=1) / least
     rows = np.flatnonzero(spans > WIDEST_GAP)
@@ -81,7 +83,8 @@ def solve_with_penalties(program: Program, costs: Floats, solve: Callable[[Float
     doubtful = (changed & (decisions != favoured)).any(axis=1)
     if not doubtful.any():
         return decisions
-    # Where a penalty is paid, the real costs say how much of it, and the shortened ones are right about the rest.
+    # A row that pays a penalty is solved again with its real costs, and keeps the better of its two decisions.
     others = settled(solve(np.where(doubtful[:, None], costs, shortened)))
     gains = np.vecdot(costs, decisions - others) + program.quadratic(decisions) - program.quadratic(others)
-    return np.where((doubtful & (gains > 1e-15 * np.vecdot(np.abs(costs), np.abs(others))))[:, None], others, decisions)
+    improved = doubtful & (gains > LEAST_GAIN * np.vecdot(np.abs(costs), np.abs(others)))
+    return np.where(improved[:, None], others, decisions)

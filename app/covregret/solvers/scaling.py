@@ -11,18 +11,27 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from covregret.core.arrays import Booleans, Floats, largest, spread_rows
+from covregret.core.losses import ROUND_OFF
 from covregret.problems.program import Program
 
 #: At 1, a large fixed cost would drown the rest in HiGHS's tolerance.
 LARGEST_LINEAR_COST = 2.0**14
 #: A row of whole variables is scaled down no further than this.
 LARGEST_WHOLE_COEFFICIENT = 2.0**20
-#: In powers of two.
+#: A variable gets its own unit when it is this many powers of two from the others.
 FAR_UNIT = 6
 #: The largest demand stays this far above the solvers' tolerance, however large the caps beside it.
 SMALLEST_DEMAND = 2.0**-10
 #: The most by which that shrinks the unit, since a "demand" of 1e-17 is only round-off.
 MOST_REFINED = 2.0**-20
+#: Costs that differ by less than this share of their common level would lose those differences in a solver.
+DWARFED = 1e-3
+#: Bounds the time spent on fitting that level. An unfinished fit is still a level that every decision pays alike.
+MOST_LEVEL_STEPS = 500
+#: Row and column sizes are needed only to a power of two, which a few passes give.
+BALANCING_PASSES = 4
+#: Enough rows to tell how large the costs, or the decisions, are.
+SAMPLE_ROWS = 64
 
 
 def power_of_two(sizes: Any) -> Any:
@@ -33,11 +42,12 @@ def power_of_two(sizes: Any) -> Any:
 def common_level(program: Program, costs: Floats) -> Floats:
     """The part of the costs that every feasible decision pays alike, where it dwarfs the rest; else zero."""
     mean = costs.mean(axis=0)
-    if program.equalities.any() and largest(costs - mean) < 1e-3 * largest(mean):
+    if program.equalities.any() and largest(costs - mean) < DWARFED * largest(mean):
         normals = program.matrix[program.equalities].T
         size = power_of_two(largest(mean))
-        level = size * (normals @ lsqr(normals, mean / size, atol=1e-14, btol=1e-14, iter_lim=500)[0])
-        if largest(costs - level) < 1e-3 * largest(mean):
+        prices = lsqr(normals, mean / size, atol=ROUND_OFF, btol=ROUND_OFF, iter_lim=MOST_LEVEL_STEPS)[0]
+        level = size * (normals @ prices)
+        if largest(costs - level) < DWARFED * largest(mean):
             return np.asarray(level)
     return np.zeros(program.d)
 
@@ -55,7 +65,7 @@ def _coefficient_sizes(matrix: sparse.csr_array) -> Floats:
     present = entries.data != 0
     rows, columns, logs = entries.row[present], entries.col[present], np.log2(np.abs(entries.data[present]))
     by_column, counts = np.zeros(d), np.bincount(columns, minlength=d)
-    for _ in range(4):
+    for _ in range(BALANCING_PASSES):
         by_row = np.bincount(rows, logs - by_column[columns]) / np.bincount(rows).clip(1)
         by_column = np.bincount(columns, logs - by_row[rows], d) / counts.clip(1)
     return np.where(counts > 0, 2.0**by_column, 0)
@@ -145,7 +155,7 @@ class Scaling:
     """`typical` holds rows of costs like those to come."""
 
     def __init__(self, program: Program, typical: Floats) -> None:
-        typical = typical[spread_rows(len(typical), 64)]
+        typical = typical[spread_rows(len(typical), SAMPLE_ROWS)]
         self.level = common_level(program, typical)
         own = _own_units(program, np.abs(typical - self.level).mean(axis=0))
         program = _in_units(program, own)

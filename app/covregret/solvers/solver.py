@@ -17,7 +17,7 @@ from covregret.solvers.engines.base import Engine, UnsolvedError
 from covregret.solvers.engines.choice import exact_engine, general_engine, library_engine
 from covregret.solvers.engines.quadratic.closed_form import ClosedForm
 from covregret.solvers.penalties import drop_traces
-from covregret.solvers.scaling import Scaling
+from covregret.solvers.scaling import SAMPLE_ROWS, Scaling
 
 #: Names a row for an error message.
 RowName = Callable[[int], str]
@@ -26,10 +26,10 @@ RowName = Callable[[int], str]
 FAR_BOUND = 1e5
 #: How many rows' decisions every other row's is held against.
 RIVALS = 6
-#: As a share of the largest decision: with the checks' tolerance, it allows for round-off and no more.
+#: An exact engine's errors are judged against this share of its largest decision, which allows only for round-off.
 EXACT_UNIT = 1e-3
-#: Enough rows to tell how large the decisions are.
-SAMPLE_ROWS = 64
+#: The solvers take a range wider than this for none. Within narrower ones, no problem can be unbounded.
+ENDLESS_RANGE = 1e19
 #: Coefficients this far apart in one constraint are the likely cause of a failure.
 WIDEST_COEFFICIENTS = 1e9
 
@@ -200,7 +200,7 @@ class Solver:
         return decisions
 
     def _keep(self, costs: Floats, decision: Floats, contender: Floats) -> None:
-        """Holds a decision at the mean against later ones. An earlier one has been used, so it cannot be mended."""
+        """Remembers the decision at the mean. If the previous one proves wrong we refuse, as it is already in use."""
         if self._beaten_rows(self._kept_costs, self._kept_decisions, np.vstack([decision, contender])).any():
             raise self.refusal(UnsolvedError("failed", 0), "the mean cost")
         self._kept_costs, self._kept_decisions = costs, decision
@@ -211,7 +211,7 @@ class Solver:
         if failure.outcome == "infeasible":
             remedy = self.kind.if_infeasible
             return InfeasibleError(f"No decision meets the constraints, for {row} or any other; {remedy}.", "problem")
-        if failure.outcome == "unbounded" and largest(self.program.upper - self.program.lower) > 1e19:
+        if failure.outcome == "unbounded" and largest(self.program.upper - self.program.lower) > ENDLESS_RANGE:
             return UnboundedError(f"The problem is unbounded for {row}; {self.kind.if_unbounded}.", "problem")
         return SolverFailedError(
             f"The solver found no answer that passes the checks for {row}; {_remedy(self.program)}.", "problem"

@@ -13,10 +13,10 @@ from covregret.job import current_job
 from covregret.problems.convexity import is_definite
 from covregret.problems.kinds.networks import ShortestPath
 from covregret.problems.program import Program
-from covregret.solvers.engines.base import UnsolvedError
+from covregret.solvers.engines.base import SOLVER_TOLERANCE, UnsolvedError
 from covregret.solvers.engines.linear.highs import Model
 from covregret.solvers.engines.linear.integer import MixedInteger
-from covregret.solvers.penalties import SOLVER_TOLERANCE, compressed, off_closed_lanes
+from covregret.solvers.penalties import compressed, off_closed_lanes
 from covregret.solvers.scaling import Scaling, linear_sized
 from covregret.solvers.solver import RowName, Solver
 
@@ -35,7 +35,7 @@ def _worst_whole(program: Program, predicted: Floats, costs: Floats, deadline: f
     tied = program.with_limit(predicted, float(predicted @ best) + _margin(predicted, best))
     worst = MixedInteger(tied).solve(-costs[None], deadline).ravel()
     if (loose := ~program.integer).any():
-        # The quantities have used the margin to creep toward dear options that are not tied.
+        # The margin lets continuous variables drift toward dear options that are not tied, so solve for them again.
         rest = program.given_whole(worst)
         worst[loose] = _worst_on_face(Model(rest, deadline), rest, predicted[loose], costs[loose], route=False)
     return worst
@@ -106,6 +106,11 @@ def worst_decisions(solver: Solver, predicted: Floats, costs: Floats, name: RowN
         spread, true_spread = (np.abs(side).max(axis=1, keepdims=True) for side in (predicted, costs))
         weight = np.where(spread > 0, TIE * spread / np.where(true_spread > 0, true_spread, 1), 1)
         return solver.solve(predicted - weight * costs, name)
+    return _worst_by_highs(solver, predicted, costs, name)
+
+
+def _worst_by_highs(solver: Solver, predicted: Floats, costs: Floats, name: RowName) -> Floats:
+    """For each row, finds the best predicted objective, and then the dearest decision that reaches it."""
     job, scaling, decisions = current_job(), Scaling(solver.program, costs), np.empty(costs.shape)
     program, deadline, row = scaling.program, time.monotonic() + job.seconds_left(), 0
     scaled_costs = scaling.costs(costs)

@@ -6,6 +6,7 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 
+#: Enough for an interval, and few enough to store with every append.
 MOST_BATCHES = 128
 
 

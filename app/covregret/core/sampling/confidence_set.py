@@ -5,18 +5,27 @@ import math
 import numpy as np
 
 from covregret.core.arrays import Floats
+from covregret.core.losses import LONG_ROUND_OFF
 
+#: Enough to put a p-value near 0.05 within about 0.01.
 RESAMPLES = 2000
+#: A long log gets longer blocks, so that the time does not grow with it.
 MOST_BLOCKS = 1000
+#: With fewer blocks, the resamples would hardly differ.
+FEWEST_BLOCKS = 4
+#: The block length assumes a correlation in this range: rows known to be serial need blocks, and at 1 it has no end.
+LOWEST_CORRELATION, HIGHEST_CORRELATION = 0.3, 0.95
+#: Keeps two policies with no loss at all from dividing by zero.
+LEAST_NOISE = 1e-300
 
 
 def block_length(n: int, autocorrelation: float | None) -> int:
     """1 for independent rows. Otherwise twice the AR(1) plug-in length, since short blocks understate the variance."""
     if autocorrelation is None:
         return 1
-    correlation = min(max(autocorrelation, 0.3), 0.95)
+    correlation = min(max(autocorrelation, LOWEST_CORRELATION), HIGHEST_CORRELATION)
     length = 2 * (2 * correlation / (1 - correlation**2)) ** (2 / 3) * (1.5 * n) ** (1 / 3)
-    return max(1, min(round(length), n // 4))
+    return max(1, min(round(length), n // FEWEST_BLOCKS))
 
 
 def _resampled_errors(losses: Floats, length: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
@@ -36,7 +45,7 @@ def _resampled_errors(losses: Floats, length: int, generator: np.random.Generato
 def p_values(losses: Floats, length: int, seed: int, round_off: Floats | float = 0.0) -> Floats:
     """For k x n losses, each against the best policy's: the level down to which each policy stays in the set."""
     k, n = losses.shape
-    own_noise = round_off + 1e-13 * np.abs(losses).max(axis=1) + 1e-300
+    own_noise = round_off + LONG_ROUND_OFF * np.abs(losses).max(axis=1) + LEAST_NOISE
     noise = np.maximum.outer(own_noise, own_noise)
     errors, factors = _resampled_errors(losses, length, np.random.default_rng(seed))
     means = losses.mean(axis=1)

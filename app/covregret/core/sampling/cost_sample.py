@@ -6,7 +6,9 @@ import numpy as np
 
 from covregret.core.arrays import Floats, Integers, spread_rows
 
+#: The sample's size, which bounds the time that the checks take.
 MOST_ROWS, MOST_COLUMNS = 1024, 32
+#: Enough rows to tell which columns vary most.
 ROWS_FOR_WIDTH = 16
 #: A spread this small beside a column's level is round-off.
 ROUND_OFF = 1e-12

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 
+#: A float cannot count further.
 MOST_ROWS = 2**53
 
 

@@ -5,8 +5,9 @@ import numpy as np
 from covregret.core.arrays import Floats, spread_rows
 from covregret.core.decomposition import Decomposition
 
-#: Times (free variables / rows). This covered most simulated books of correlated assets; independent ones need less.
+#: The shortfall is this times (free variables / rows), which covered most simulated books of correlated assets.
 SHORTFALL_PER_VARIABLE = 3
+#: Enough rows to count the free variables.
 SAMPLE_ROWS = 64
 #: A variable this near to a bound, beside the largest, is on it.
 ON_BOUND = 1e-6
@@ -25,5 +26,5 @@ def allow_for_shortfall(figures: Decomposition, share: float) -> Decomposition:
     others = figures.residual, figures.regret, figures.objective_regret
     return Decomposition(
         figures.covariance.widened(share * figures.covariance.estimate),
-        *(figure and figure.widened(share * figure.estimate) for figure in others),
+        *(interval and interval.widened(share * interval.estimate) for interval in others),
     )

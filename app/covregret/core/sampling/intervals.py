@@ -8,18 +8,25 @@ import numpy as np
 from scipy import special
 
 from covregret.core.arrays import Floats
+from covregret.core.losses import ROUND_OFF
 
 Method = Literal["iid", "serial", "clt"]
 Choice = Literal["auto", "iid", "serial", "clt"]
 
 # Each series is tested twice and there are up to four, so one test's level must be low.
 SERIAL_TEST_LEVEL = 0.002
+#: Fewer rows cannot show serial correlation.
 FEWEST_ROWS_TO_TEST = 16
+#: A longer series is summed in batches first, to save time.
 MOST_COSINE_ROWS = 1024
 #: Quicker cosines than this miss a part of the long-run variance: over 8% of it for an AR(1).
 STRETCHES_PER_COSINE = 3
+#: Fewer degrees of freedom would give an interval too wide to use.
 FEWEST_COSINES = 4
-MEAN_ROUND_OFF = 1e-14
+#: Lazarus, Lewis, Stock and Watson (2018) take this many cosines times n^(2/3).
+COSINE_FACTOR = 0.4
+#: A smaller correction for skewness changes nothing, and its formula would divide by almost zero.
+LEAST_SKEW = 1e-6
 
 
 class Interval(NamedTuple):
@@ -60,7 +67,7 @@ def student_quantile(confidence: float, degrees: float) -> float:
 def skewed_reach(quantile: float, skewness: float, n: float) -> tuple[float, float]:
     """Standard errors below and above the estimate: Hall's (1992) correction, used only to widen."""
     a = abs(skewness) / (3 * math.sqrt(n))
-    if a < 1e-6:
+    if a < LEAST_SKEW:
         return quantile, quantile
     far = max(quantile, (1 - math.cbrt(1 - 3 * a * (quantile + a / 2))) / a)
     return (quantile, far) if skewness > 0 else (far, quantile)
@@ -74,7 +81,7 @@ def stretch_length(autocorrelation: float) -> float:
 @lru_cache(maxsize=16)
 def cosines(n: int) -> Floats:
     """Slow waves of length 1 as columns, the slowest first."""
-    waves = np.arange(1, max(1, round(0.4 * n ** (2 / 3))) + 1)
+    waves = np.arange(1, max(1, round(COSINE_FACTOR * n ** (2 / 3))) + 1)
     return math.sqrt(2 / n) * np.cos(np.outer(np.arange(n) + 0.5, waves * math.pi / n))
 
 
@@ -103,7 +110,7 @@ class SamplingError:
         means = terms.sum(axis=1) / n
         terms -= means[:, None]
         # Centring a constant leaves the mean's round-off in every row, which would pass for a perfect correlation.
-        noise = np.maximum(noise, MEAN_ROUND_OFF * np.abs(means))
+        noise = np.maximum(noise, ROUND_OFF * np.abs(means))
         deviations = np.sqrt(np.vecdot(terms, terms) / (n - 1))
         terms *= (1 / np.where(deviations > noise, deviations, np.inf))[:, None]
         #: Each series with mean 0 and variance 1, or all zero if it is constant.
@@ -131,6 +138,7 @@ class SamplingError:
         return bool(min(neighbours, slow_swings) < SERIAL_TEST_LEVEL)
 
     def figure(self, series: int, estimate: float) -> Interval:
+        """The interval around `estimate`, whose terms are the series at that place."""
         inflation = self._inflation[series]
         error = self._deviations[series] * math.sqrt(inflation / self.n)
         below, above = skewed_reach(self._quantiles[series], self._skewness[series], self.n / max(1.0, inflation))

@@ -5,11 +5,13 @@ import numpy as np
 from covregret.core.arrays import Floats, Integers, spread_rows
 from covregret.core.sampling.cost_sample import ROUND_OFF, widest_columns
 
+#: How many rows count as "a few".
 CARRYING_ROWS = 3
 #: With less of the variance than this, enough rows share the tail for the skewness correction to work.
 LARGE_SHARE = 0.4
 #: A column's usual reach is the distance from its median that this share of the rows keep within.
 USUAL_SHARE = 0.9
+#: Enough rows to estimate that reach.
 ROWS_FOR_REACH = 256
 #: Three usual reaches are 4.9 deviations of a normal cost.
 SPIKE_REACHES = 3.0

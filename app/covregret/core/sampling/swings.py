@@ -57,11 +57,11 @@ def _highest(correlations: Floats, n: int) -> float:
     return highest - math.sqrt(math.log(len(correlations)) * (1 - highest**2) / n)
 
 
-def find_swings(levels: Floats, terms: SamplingError) -> Swings:
-    """`levels` is from `sample_costs`. The terms count too, since they may swing where no single column does."""
+def find_swings(levels: Floats, error: SamplingError) -> Swings:
+    """`levels` is from `sample_costs`. The figures' terms count too: they may swing where no single column does."""
     stretches, clustered = math.inf, False
-    if (length := stretch_length(terms.autocorrelation)) > LONG_STRETCH:
-        stretches = terms.n / length
+    if (length := stretch_length(error.autocorrelation)) > LONG_STRETCH:
+        stretches = error.n / length
     if len(levels):
         n = levels.shape[1]
         correlations = np.vecdot(levels[:, 1:], levels[:, :-1])

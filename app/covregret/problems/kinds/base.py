@@ -1,4 +1,4 @@
-"""The kinds of problem that a request can state."""
+"""What the kinds of problem share: their base classes, and the checks on bounds and on a quadratic term."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar, Literal
@@ -11,9 +11,9 @@ from covregret.core.arrays import Floats
 from covregret.errors import InfeasibleError, NotConvexError, ShapeMismatchError, UnsupportedError
 from covregret.problems import fields
 from covregret.problems.convexity import semidefinite, symmetric
+from covregret.problems.documented import Documented
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.program import Program
-from covregret.validation import Input
 
 Sense = Literal["min", "max"]
 #: Called only by a problem that needs the costs' covariance.
@@ -60,7 +60,7 @@ def convex(hessian: AnyMatrix, *, integer: bool) -> AnyMatrix | None:
     return mended if abs(mended).max() > 0 else None
 
 
-class Kind(Input):
+class Kind(Documented):
     names: fields.Names | None = None
     """The variables' names, matched with the cost table's columns. Without them, the table's order is used."""
 

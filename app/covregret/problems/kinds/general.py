@@ -13,7 +13,14 @@ from covregret.problems.program import Program
 
 
 class General(WithRisk):
-    """A linear, quadratic or mixed-integer programme."""
+    """A linear, quadratic or mixed-integer programme.
+
+    Example:
+        >>> import covregret
+        >>> problem = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> covregret.from_problem(problem, [[1, 2], [3, 2], [1, 4]]).decision_at_mean
+        [1.0, 0.0]
+    """
 
     kind: Literal["general"] = "general"
     """The kind of problem."""

@@ -12,7 +12,14 @@ from covregret.problems.program import Program
 
 
 class Knapsack(Kind):
-    """The most valuable set of items that fits. The costs are the items' values."""
+    """The most valuable set of items that fits. The costs are the items' values.
+
+    Example:
+        >>> import covregret
+        >>> problem = covregret.Knapsack(weights=[2, 3, 4], capacity=5)
+        >>> covregret.from_problem(problem, [[3, 4, 5], [3, 4, 8]]).decision_at_mean
+        [1.0, 1.0, 0.0]
+    """
 
     kind: Literal["knapsack"] = "knapsack"
     """The kind of problem."""

@@ -41,7 +41,14 @@ def _on_a_route(edges: Integers, source: int, target: int) -> Booleans:
 
 
 class ShortestPath(Kind):
-    """The cheapest route through a directed graph. The costs are those of its edges."""
+    """The cheapest route through a directed graph. The costs are those of its edges.
+
+    Example:
+        >>> import covregret
+        >>> problem = covregret.ShortestPath(edges=[("a", "b"), ("b", "c"), ("a", "c")], source="a", target="c")
+        >>> covregret.from_problem(problem, [[1, 1, 4], [2, 2, 3]]).decision_at_mean
+        [1.0, 1.0, 0.0]
+    """
 
     kind: Literal["shortest_path"] = "shortest_path"
     """The kind of problem."""
@@ -76,7 +83,14 @@ class ShortestPath(Kind):
 
 
 class Transportation(Kind):
-    """The cheapest shipments from origins to destinations. Columns run over destinations within origins."""
+    """The cheapest shipments from origins to destinations. Columns run over destinations within origins.
+
+    Example:
+        >>> import covregret
+        >>> problem = covregret.Transportation(supply=[5, 5], demand=[8])
+        >>> covregret.from_problem(problem, [[1, 3], [3, 2]]).decision_at_mean
+        [5.0, 3.0]
+    """
 
     kind: Literal["transportation"] = "transportation"
     """The kind of problem."""

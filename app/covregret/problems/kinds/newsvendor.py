@@ -2,12 +2,19 @@
 
 from typing import Literal
 
+from covregret.problems.documented import Documented
 from covregret.problems.fields import ByColumn
-from covregret.validation import Input
 
 
-class Newsvendor(Input):
-    """Each item is ordered once, before its demand is known."""
+class Newsvendor(Documented):
+    """Each item is ordered once, before its demand is known.
+
+    Example:
+        >>> import covregret
+        >>> problem = covregret.Newsvendor(underage=3, overage=1)
+        >>> covregret.from_demand([8, 10, 12, 14, 16], problem).best_order
+        [14.0]
+    """
 
     kind: Literal["newsvendor"] = "newsvendor"
     """The kind of problem."""

@@ -11,7 +11,14 @@ from covregret.problems.program import Program
 
 
 class Portfolio(WithRisk):
-    """Weights that maximise return less risk. The costs are the assets' returns."""
+    """Weights that maximise return less risk. The costs are the assets' returns.
+
+    Example:
+        >>> import covregret
+        >>> problem = covregret.Portfolio(upper=[0.5, 1], risk_aversion=0)
+        >>> covregret.from_problem(problem, [[0.03, 0.01], [0.01, 0.02]]).decision_at_mean
+        [0.5, 0.5]
+    """
 
     kind: Literal["portfolio"] = "portfolio"
     """The kind of problem."""

@@ -7,6 +7,20 @@ from covregret.problems.program import Program
 
 Outcome = Literal["infeasible", "unbounded", "failed", "out_of_time"]
 
+#: On scaled costs and quantities: the error within which every engine works.
+SOLVER_TOLERANCE = 1e-9
+#: The libraries need a finite time limit, and this one is as good as none.
+LONGEST_SECONDS = 1e9
+#: A smaller block would not repay setting up its model, and a larger one would leave cores idle.
+FEWEST_BLOCK_ROWS, MOST_BLOCK_ROWS = 8, 1280
+
+
+def block_rows_within(
+    cells: int, cells_per_row: int, fewest: int = FEWEST_BLOCK_ROWS, most: int = MOST_BLOCK_ROWS
+) -> int:
+    """How many rows make a block of about `cells` of work."""
+    return max(fewest, min(most, cells // cells_per_row))
+
 
 class UnsolvedError(Exception):
     """A row of a block has no answer."""

@@ -4,15 +4,27 @@ import time
 
 import numpy as np
 
-from covregret.core.arrays import Booleans, Floats, Integers
+from covregret.core.arrays import PRODUCT_CELLS, Booleans, Floats, Integers
 from covregret.problems.program import Program
 from covregret.solvers.checks import shares_budget_best
-from covregret.solvers.engines.base import Engine, UnsolvedError
+from covregret.solvers.engines.base import FEWEST_BLOCK_ROWS, Engine, UnsolvedError, block_rows_within
 from covregret.solvers.engines.quadratic.active_set import Daqp
 
+#: A row with more variables off their bounds than this, or that takes more steps, is quicker in daqp.
 MOST_FREE = 16
 MOST_STEPS = 60
+#: A large block tries this many rows first, and goes to daqp whole if more than this share of them is given up.
 PROBE_ROWS = 16
+MOST_GIVEN_UP = 0.5
+#: In a smaller block, the probe would cost more than it can save.
+FEWEST_TO_PROBE = 4 * PROBE_ROWS
+#: Lower bounds beyond this many budgets would take the digits of the decisions that are measured from them.
+FARTHEST_LOWER = 1e3
+#: This much ridge turns a flat direction into a long step, which a bound then stops.
+TRACE_OF_RIDGE = 1e-13
+#: Slopes are level when they agree to this share of the budget's price, which counts as at least LEAST_PRICE.
+LEVEL_SLOPES = 1e-11
+LEAST_PRICE = 0.1
 
 
 def spare_budget(program: Program) -> float | None:
@@ -20,9 +32,8 @@ def spare_budget(program: Program) -> float | None:
     if len(program.row_upper) != 1 or not program.equalities[0] or program.matrix.nnz != program.d:
         return None
     weight = program.matrix.data[0]
-    # Far lower bounds would take the digits of the decisions that are measured from them.
     total = program.row_upper[0] / (weight or np.nan)
-    if (program.matrix.data != weight).any() or not np.abs(program.lower).max() <= 1e3 * max(abs(total), 1):
+    if (program.matrix.data != weight).any() or not np.abs(program.lower).max() <= FARTHEST_LOWER * max(abs(total), 1):
         return None
     spare = float(total - program.lower.sum())
     whole = not any((side % 1).any() for side in (program.lower, np.minimum(program.upper - program.lower, spare)))
@@ -56,7 +67,7 @@ class CheapestFirst(Engine):
     def __init__(self, program: Program, spare: float) -> None:
         super().__init__(program)
         self._spare = spare
-        self.block_rows = max(8, 2**17 // program.d)
+        self.block_rows = max(FEWEST_BLOCK_ROWS, PRODUCT_CELLS // program.d)
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         return fill(self.program, self._spare, costs)[0]
@@ -74,7 +85,7 @@ class FewHoldings(Daqp):
     def __init__(self, program: Program, spare: float) -> None:
         super().__init__(program)
         self._spare = spare
-        self.block_rows = max(8, min(1280, 2**17 // program.d))
+        self.block_rows = block_rows_within(PRODUCT_CELLS, program.d)
 
     def _step(self, decisions: Floats, free: Booleans, slopes: Floats) -> None:
         """Moves each row toward the best point on its free variables, as far as the first bound."""
@@ -88,8 +99,7 @@ class FewHoldings(Daqp):
         system[:, :size, :size] = self._hessian[places[:, :, None], places[:, None]] * (
             used[:, :, None] & used[:, None]
         )
-        # The trace of ridge turns a flat direction into a long step, which a bound then stops.
-        system[:, np.arange(size), np.arange(size)] += np.where(used, 1e-13, 1.0)
+        system[:, np.arange(size), np.arange(size)] += np.where(used, TRACE_OF_RIDGE, 1.0)
         system[:, :size, size] = system[:, size, :size] = used
         sides[:, :size, 0][used] = -slopes[rows, columns]
         moves = np.linalg.solve(system, sides)[:, :size, 0][used]
@@ -113,7 +123,7 @@ class FewHoldings(Daqp):
             counts = np.count_nonzero(free, axis=1)
             price = np.vecdot(slopes, free) / counts
             slopes -= price[:, None]
-            tolerance = 1e-11 * np.maximum(np.abs(price), 0.1)
+            tolerance = LEVEL_SLOPES * np.maximum(np.abs(price), LEAST_PRICE)
             level = np.abs(slopes * free).max(axis=1) <= tolerance
             pulls = np.where(decisions >= program.upper, slopes, -slopes) * (movable & ~free)
             entering = pulls.argmax(axis=1)
@@ -133,8 +143,8 @@ class FewHoldings(Daqp):
     def solve(self, costs: Floats, deadline: float) -> Floats:
         if (
             self.look_ahead
-            and len(costs) > 4 * PROBE_ROWS
-            and np.isnan(self._settle(costs[:PROBE_ROWS], deadline)).mean() > 0.5
+            and len(costs) > FEWEST_TO_PROBE
+            and np.isnan(self._settle(costs[:PROBE_ROWS], deadline)).mean() > MOST_GIVEN_UP
         ):
             return super().solve(costs, deadline)
         decisions = self._settle(costs, deadline)

@@ -13,6 +13,12 @@ from covregret.solvers.engines.quadratic.active_set import Daqp
 from covregret.solvers.engines.quadratic.closed_form import closed_form
 from covregret.solvers.engines.quadratic.interior import Clarabel
 
+#: daqp holds every matrix in full. Past these numbers of variables, for a dense and for a sparse quadratic term, or
+#: this many cells of constraints, Clarabel is quicker.
+WIDEST_DENSE_DAQP = 1500
+WIDEST_SPARSE_DAQP = 200
+MOST_DAQP_CELLS = 2_000_000
+
 
 def exact_engine(program: Program) -> Engine | None:
     """An engine that needs no scaling, if the program has a structure that allows one."""
@@ -27,8 +33,8 @@ def general_engine(program: Program) -> Engine:
     """An engine for any scaled program."""
     if program.hessian is None:
         return MixedInteger(program) if program.integer.any() else Highs(program)
-    widest = 1500 if isinstance(program.hessian, np.ndarray) else 200
-    if program.d <= widest and program.d * len(program.row_upper) <= 2_000_000:
+    widest = WIDEST_DENSE_DAQP if isinstance(program.hessian, np.ndarray) else WIDEST_SPARSE_DAQP
+    if program.d <= widest and program.d * len(program.row_upper) <= MOST_DAQP_CELLS:
         spare = spare_budget(program)
         return Daqp(program) if spare is None else FewHoldings(program, spare)
     return Clarabel(program)

@@ -8,6 +8,8 @@ from covregret.core.arrays import Booleans, Integers
 
 #: In solves: what may be spent on tests that settle no row before giving up.
 PATIENCE = 24
+#: A test is made only while the waiting rows could repay its price this many times.
+LEAST_PAYOFF = 4
 
 
 def solve_while_shared(
@@ -18,7 +20,7 @@ def solve_while_shared(
     Only counts decide when to give up, never the clock, so every run solves the same rows.
     """
     waiting, credit = np.arange(n), float(PATIENCE)
-    while len(waiting) > 4 * price and credit > 0:
+    while len(waiting) > LEAST_PAYOFF * price and credit > 0:
         row, waiting = int(waiting[0]), waiting[1:]
         solve(row)
         settled = share(row, waiting)

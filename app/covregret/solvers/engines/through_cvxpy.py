@@ -10,7 +10,7 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.problems.program import Program
-from covregret.solvers.engines.base import Engine, Outcome, UnsolvedError
+from covregret.solvers.engines.base import LONGEST_SECONDS, Engine, Outcome, UnsolvedError
 from covregret.solvers.engines.linear import highs
 from covregret.solvers.engines.linear.switches import Switches
 from covregret.solvers.engines.quadratic import interior
@@ -53,7 +53,7 @@ class Cvxpy(Engine):
         self._attempts = [highs.OPTIONS] if program.hessian is None else interior.TOLERANCES
 
     def _outcome(self, costs: Floats, deadline: float, options: dict[str, float]) -> Outcome | None:
-        seconds = min(deadline - time.monotonic(), 1e9)
+        seconds = min(deadline - time.monotonic(), LONGEST_SECONDS)
         if seconds <= 0:
             return "out_of_time"
         size = 1.0 if self.program.hessian is None else max(1.0, float(np.abs(costs).max()))

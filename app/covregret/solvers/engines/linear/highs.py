@@ -6,16 +6,28 @@ import time
 import highspy
 import numpy as np
 
-from covregret.core.arrays import Booleans, Floats, Integers, largest
+from covregret.core.arrays import PRODUCT_CELLS, Booleans, Floats, Integers, largest
 from covregret.problems.program import Program
-from covregret.solvers.engines.base import Engine, Outcome, UnsolvedError
+from covregret.solvers.engines.base import SOLVER_TOLERANCE, Engine, Outcome, UnsolvedError, block_rows_within
 from covregret.solvers.engines.linear.tableau import Vertex, walk
 from covregret.solvers.engines.reuse import solve_while_shared
 
 Status = highspy.HighsModelStatus
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+#: Reusing a basis needs dense matrices, which pay only up to this many variables and constraints.
 WIDEST_REUSED = 200
+TALLEST_REUSED = 2000
+#: Testing a basis costs about this many solves, and one more at REUSE_WIDTH variables, growing with their square.
+REUSE_PRICE = 3
+REUSE_WIDTH = 50
+#: Fewer rows than this do not repay setting up the tableaux.
 FEWEST_TO_WALK = 24
+#: On scaled quantities: a constraint with more room than this is not tight.
+TIGHT_GAP = 1e-7
+#: A basis whose inverse has a larger entry is too near to singular to be trusted.
+LARGEST_INVERSE = 1e6
+#: HiGHS drops smaller coefficients, and cannot be set to keep them.
+SMALLEST_COEFFICIENT = 1e-12
 #: On scaled costs: a multiplier below this may be a tie, which is left to the solver.
 CLEAR_MARGIN = 1e-5
 
@@ -27,10 +39,10 @@ OPTIONS: dict[str, float] = {
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-9,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-    "small_matrix_value": 1e-12,
+    "mip_feasibility_tolerance": SOLVER_TOLERANCE,
+    "primal_feasibility_tolerance": SOLVER_TOLERANCE,
+    "dual_feasibility_tolerance": SOLVER_TOLERANCE,
+    "small_matrix_value": SMALLEST_COEFFICIENT,
 }
 
 
@@ -118,8 +130,8 @@ class Highs(Engine):
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
-        self.block_rows = max(8, min(1280, 2**17 // program.d))
-        self._small = program.d <= WIDEST_REUSED and len(program.row_upper) <= 2000
+        self.block_rows = block_rows_within(PRODUCT_CELLS, program.d)
+        self._small = program.d <= WIDEST_REUSED and len(program.row_upper) <= TALLEST_REUSED
         if self._small:
             # Every bound and constraint as normal @ z <= side: first their high sides, then their low ones.
             normals = np.vstack([np.eye(program.d), program.matrix.toarray()])
@@ -139,7 +151,7 @@ class Highs(Engine):
         fixed, loose = np.flatnonzero(active & self._equal), np.flatnonzero(active & ~self._equal)
         loose += count * (gaps[loose + count] < gaps[loose])
         tight = np.concatenate([loose, fixed])
-        if len(tight) != d or gaps[tight].max() > 1e-7:
+        if len(tight) != d or gaps[tight].max() > TIGHT_GAP:
             return None
         try:
             inverse = np.linalg.inv(self._normals[tight])
@@ -150,7 +162,7 @@ class Highs(Engine):
         vertex = Vertex(
             self._normals, self._sides, fixed, loose, np.flatnonzero(others), inverse[:, : len(loose)], decision
         )
-        return vertex if largest(inverse) < 1e6 else None
+        return vertex if largest(inverse) < LARGEST_INVERSE else None
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         model, decisions = Model(self.program, deadline), np.empty(costs.shape)
@@ -166,7 +178,7 @@ class Highs(Engine):
             decisions[waiting[settled]] = decisions[row]
             return np.asarray(settled)
 
-        price = 3 + (self.program.d / 50) ** 2 if self._small and self.look_ahead else math.inf
+        price = REUSE_PRICE + (self.program.d / REUSE_WIDTH) ** 2 if self._small and self.look_ahead else math.inf
         waiting = solve_while_shared(len(costs), solve_row, share, price)
         if self._small and self.look_ahead and len(waiting) > FEWEST_TO_WALK:
             first, waiting = int(waiting[0]), waiting[1:]

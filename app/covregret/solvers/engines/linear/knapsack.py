@@ -5,11 +5,25 @@ import math
 import numpy as np
 
 from covregret.core.arrays import Floats, Integers, row_blocks
+from covregret.core.losses import LONG_ROUND_OFF
 from covregret.problems.program import Program
-from covregret.solvers.engines.base import Engine
+from covregret.solvers.engines.base import Engine, block_rows_within
 
+#: Each decimal place in the weights makes the table ten times as large.
 MOST_DECIMALS = 4
+#: A weight this close to a whole number, as a share of itself, is that number written in decimals.
+DECIMAL_ROUND_OFF = 1e-15
+#: Up to this total, the weights stay exact as floats when their decimals are shifted out.
+LARGEST_TOTAL_WEIGHT = 1e11
+#: Rows are packed in stretches of this many cells, to stay in the cache. A capacity counts as at most TALLEST_STRETCH,
+#: so that a stretch keeps enough rows for NumPy to be quick.
 STRETCH_CELLS = 2**18
+TALLEST_STRETCH = 4096
+#: The work in one block, in cells of the table, and the fewest rows that it may have.
+BLOCK_CELLS = 2**27
+FEWEST_ROWS = 16
+#: A smaller table is filled in less time than threads take to hand over.
+FEWEST_PARALLEL_CELLS = 20_000
 #: Past this many cells of the table for one row, branch and bound is quicker.
 MOST_CELLS = 4_000_000
 
@@ -30,9 +44,8 @@ class KnapsackTable(Engine):
         most = np.minimum(so_far, capacity)
         least = np.maximum(weights[items], np.minimum(capacity - (weights[items].sum() - so_far), most))
         self._steps = list(zip(items.tolist(), weights[items].tolist(), least.tolist(), most.tolist(), strict=True))
-        self.block_rows = max(16, min(1280, 2**27 // (program.d * (capacity + 1))))
-        # A small table is filled in less time than threads take to hand over.
-        self.parallel = program.d * capacity > 20_000
+        self.block_rows = block_rows_within(BLOCK_CELLS, program.d * (capacity + 1), fewest=FEWEST_ROWS)
+        self.parallel = program.d * capacity > FEWEST_PARALLEL_CELLS
 
     def _pack(self, by_item: Floats) -> Floats:
         n, filled, takes = by_item.shape[1], 0, []
@@ -52,7 +65,7 @@ class KnapsackTable(Engine):
         return packed.T
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
-        stretches = row_blocks(len(costs), min(self._capacity + 1, 4096), cells=STRETCH_CELLS)
+        stretches = row_blocks(len(costs), min(self._capacity + 1, TALLEST_STRETCH), cells=STRETCH_CELLS)
         return np.concatenate([self._pack(np.ascontiguousarray(costs[rows].T)) for rows in stretches])
 
 
@@ -62,14 +75,14 @@ def knapsack_table(program: Program) -> KnapsackTable | None:
     if not binary or len(program.row_upper) != 1 or np.isfinite(program.row_lower[0]):
         return None
     weights, capacity = program.matrix.toarray()[0], float(program.row_upper[0])
-    if weights.min() < 0 or not 0 <= capacity < math.inf or not 0 < weights.sum() < 1e11:
+    if weights.min() < 0 or not 0 <= capacity < math.inf or not 0 < weights.sum() < LARGEST_TOTAL_WEIGHT:
         return None
     for places in range(MOST_DECIMALS + 1):
         scaled = weights * 10**places
-        if (np.abs(scaled - np.rint(scaled)) <= 1e-15 * scaled).all():
+        if (np.abs(scaled - np.rint(scaled)) <= DECIMAL_ROUND_OFF * scaled).all():
             whole = np.rint(scaled).astype(np.intp)
             unit = int(np.gcd.reduce(whole))
             # A capacity that was summed in floats may fall a hair short of the whole number that it means.
-            room = min(math.floor(capacity * 10**places / unit * (1 + 1e-13)), int(whole.sum()) // unit)
+            room = min(math.floor(capacity * 10**places / unit * (1 + LONG_ROUND_OFF)), int(whole.sum()) // unit)
             return KnapsackTable(program, whole // unit, room) if room * program.d <= MOST_CELLS else None
     return None

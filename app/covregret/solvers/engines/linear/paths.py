@@ -6,7 +6,11 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.problems.program import Program
-from covregret.solvers.engines.base import Engine
+from covregret.solvers.engines.base import Engine, block_rows_within
+
+#: Each edge costs a few NumPy calls whatever the number of rows, so the blocks are long.
+BLOCK_CELLS = 2**22
+FEWEST_ROWS, MOST_ROWS = 64, 8192
 
 
 class AcyclicPaths(Engine):
@@ -17,7 +21,7 @@ class AcyclicPaths(Engine):
         """`steps` holds (edge, tail, head), with every edge into a node before any edge out of it."""
         super().__init__(program)
         self._steps, self._source, self._target = steps, source, target
-        self.block_rows = max(64, min(8192, 2**22 // program.d))
+        self.block_rows = block_rows_within(BLOCK_CELLS, program.d, FEWEST_ROWS, MOST_ROWS)
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         n, by_edge = len(costs), costs.T
@@ -52,7 +56,7 @@ def acyclic_paths(program: Program) -> AcyclicPaths | None:
     if (np.diff(columns.indptr) != 2).any() or (np.abs(signs) != 1).any() or signs.sum(axis=1).any():
         return None
     edges = list(zip(range(program.d), nodes[signs > 0].tolist(), nodes[signs < 0].tolist(), strict=True))
-    edges = [step for step in edges if is_open[step[0]]]
+    edges = [(edge, tail, head) for edge, tail, head in edges if is_open[edge]]
     sorter: TopologicalSorter[int] = TopologicalSorter()
     for _, tail, head in edges:
         sorter.add(head, tail)

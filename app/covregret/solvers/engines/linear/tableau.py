@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covregret.core.arrays import Floats, Integers, row_blocks
+from covregret.core.arrays import PRODUCT_CELLS, Floats, Integers, row_blocks
+from covregret.solvers.engines.base import SOLVER_TOLERANCE
 
+#: Dividing by a smaller pivot would lose too many digits.
 PIVOT_TOLERANCE = 1e-7
-#: On scaled costs and quantities.
-TOLERANCE = 1e-9
+#: Added to every slack, so that among constraints that are already tight the largest pivot wins.
+TRACE_OF_SLACK = 1e-13
+#: A walk may cycle, so it ends after this many pivots and this many more for each loose constraint.
+SPARE_PIVOTS, PIVOTS_PER_CONSTRAINT = 20, 5
+#: With a larger tableau, HiGHS is quicker.
 MOST_CELLS = 8000
 
 
@@ -55,14 +60,14 @@ def _final_constraints(start: Vertex, costs: Floats) -> Integers:
     tableaux[:, k, :m] = (start.sides - start.normals @ start.decision)[start.others]
     tableaux[:, :k, m] = start.multipliers(costs).T
     tight, slack, walking = np.tile(start.loose, (n, 1)), np.tile(start.others, (n, 1)), np.arange(n)
-    for _ in range(20 + 5 * k):
+    for _ in range(SPARE_PIVOTS + PIVOTS_PER_CONSTRAINT * k):
         edges, rows = tableaux[:, :k, :m], np.arange(len(walking))
         slopes = tableaux[:, :k, m]
-        entering = ((slopes + TOLERANCE) / np.sqrt(1 + np.einsum("nkm,nkm->nk", edges, edges))).argmin(axis=1)
+        entering = ((slopes + SOLVER_TOLERANCE) / np.sqrt(1 + np.einsum("nkm,nkm->nk", edges, edges))).argmin(axis=1)
         edge = edges[rows, entering]
-        ratios = np.where(edge < -PIVOT_TOLERANCE, (np.maximum(tableaux[:, k, :m], 0) + 1e-13) / -edge, np.inf)
+        ratios = np.where(edge < -PIVOT_TOLERANCE, (np.maximum(tableaux[:, k, :m], 0) + TRACE_OF_SLACK) / -edge, np.inf)
         leaving = ratios.argmin(axis=1)
-        going = (slopes[rows, entering] < -TOLERANCE) & (ratios[rows, leaving] < np.inf)
+        going = (slopes[rows, entering] < -SOLVER_TOLERANCE) & (ratios[rows, leaving] < np.inf)
         if not going.all():
             tableaux, walking, entering, leaving = tableaux[going], walking[going], entering[going], leaving[going]
         if not len(walking):
@@ -75,7 +80,7 @@ def _final_constraints(start: Vertex, costs: Floats) -> Integers:
 def walk(start: Vertex, costs: Floats) -> Floats:
     """Optimal decisions, proved afresh from their tight constraints; NaN for the rows where that fails."""
     decisions = np.full(costs.shape, np.nan)
-    for rows in row_blocks(len(costs), len(start.loose) * len(start.others), cells=2**17):
+    for rows in row_blocks(len(costs), len(start.loose) * len(start.others), cells=PRODUCT_CELLS):
         tight = _final_constraints(start, costs[rows])
         tight = np.hstack([np.sort(tight), np.tile(start.fixed, (len(tight), 1))])
         normals = start.normals[tight]
@@ -84,6 +89,6 @@ def walk(start: Vertex, costs: Floats) -> Floats:
             multipliers = np.linalg.solve(normals.mT, -costs[rows, :, None])[:, : len(start.loose), 0]
         except np.linalg.LinAlgError:
             continue
-        feasible = (found @ start.normals.T - start.sides).max(axis=1) <= TOLERANCE
-        decisions[rows] = np.where((feasible & (multipliers.min(axis=1) >= -TOLERANCE))[:, None], found, np.nan)
+        feasible = (found @ start.normals.T - start.sides).max(axis=1) <= SOLVER_TOLERANCE
+        decisions[rows] = np.where((feasible & (multipliers.min(axis=1) >= -SOLVER_TOLERANCE))[:, None], found, np.nan)
     return decisions

@@ -8,12 +8,22 @@ import numpy as np
 
 from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.problems.program import Program, dense
-from covregret.solvers.engines.base import Engine, UnsolvedError
+from covregret.solvers.engines.base import LONGEST_SECONDS, SOLVER_TOLERANCE, Engine, UnsolvedError, block_rows_within
 from covregret.solvers.engines.quadratic.interior import Clarabel
 from covregret.solvers.engines.reuse import solve_while_shared
 
+#: How daqp marks an equality, and a side that has no bound.
 EQUALITY, NO_BOUND = 5, 1e30
-TOLERANCE = 1e-9
+#: daqp aims well inside our tolerance, so that its answers pass the check.
+TOLERANCES = {"primal_tol": SOLVER_TOLERANCE / 100, "eta_prox": SOLVER_TOLERANCE / 1000}
+#: daqp takes a time limit of zero for none.
+SHORTEST_SECONDS = 1e-3
+#: The work in one block. A row takes about the square of its variables.
+BLOCK_CELLS = 2**22
+#: A variable with tiny terms still gets the round-off of the others: this share of the largest, and this much at least.
+SHARED_SIZE, LEAST_SIZE = 1e-5, 1e-3
+#: Testing an active set costs about this many solves, and one more for every so many rows that it is tested on.
+REUSE_PRICE, ROWS_PER_SOLVE = 10, 32
 
 
 class Daqp(Engine):
@@ -25,7 +35,7 @@ class Daqp(Engine):
         self._hessian = np.array(dense(program.hessian), order="C")
         self._matrix = program.matrix.toarray()
         self._low, self._high = (side.clip(-NO_BOUND, NO_BOUND) for side in program.sides)
-        self.block_rows = max(8, min(1280, 2**22 // program.d**2))
+        self.block_rows = block_rows_within(BLOCK_CELLS, program.d**2)
 
     def _model(self, costs: Floats, deadline: float) -> daqp.Model | None:
         model = daqp.Model()
@@ -33,21 +43,23 @@ class Daqp(Engine):
         flag, _ = model.setup(self._hessian, costs.copy(), self._matrix, self._high.copy(), self._low.copy(), senses)
         if flag < 0:
             return None
-        seconds = min(max(deadline - time.monotonic(), 1e-3), 1e9)
-        model.settings = {"primal_tol": TOLERANCE / 100, "eta_prox": TOLERANCE / 1000, "time_limit": seconds}
+        seconds = min(max(deadline - time.monotonic(), SHORTEST_SECONDS), LONGEST_SECONDS)
+        model.settings = {**TOLERANCES, "time_limit": seconds}
         return model
 
     def _optimal(self, costs: Floats, decisions: Floats, multipliers: Floats) -> Booleans:
         """The Karush-Kuhn-Tucker conditions, since a solver's own status is no proof."""
         d = self.program.d
         activity = np.hstack([decisions, decisions @ self._matrix.T])
-        reach = TOLERANCE * np.maximum(np.abs(decisions).max(axis=1, keepdims=True), 1)
+        reach = SOLVER_TOLERANCE * np.maximum(np.abs(decisions).max(axis=1, keepdims=True), 1)
         under, over = self._high - activity, activity - self._low
         # Only a tight side may have a multiplier, and each variable's balance is judged against its own terms.
         prices = multipliers * np.where(multipliers > 0, under <= reach, over <= reach)
         gradient = costs + decisions @ self._hessian + prices[:, :d] + prices[:, d:] @ self._matrix
         sizes = np.abs(costs) + np.abs(decisions) @ np.abs(self._hessian) + np.abs(prices[:, d:]) @ np.abs(self._matrix)
-        balanced = np.abs(gradient) <= TOLERANCE * (sizes + 1e-5 * sizes.max(axis=1, keepdims=True) + 1e-3)
+        balanced = np.abs(gradient) <= SOLVER_TOLERANCE * (
+            sizes + SHARED_SIZE * sizes.max(axis=1, keepdims=True) + LEAST_SIZE
+        )
         return np.asarray(((under >= -reach) & (over >= -reach)).all(axis=1) & balanced.all(axis=1))
 
     def _on_active_set(self, costs: Floats, solved: Floats) -> tuple[Floats, Floats]:
@@ -79,14 +91,14 @@ class Daqp(Engine):
 
         def share(row: int, waiting: Integers) -> Booleans:
             try:
-                tried = self._on_active_set(costs[waiting], multipliers[row])
+                tried, prices = self._on_active_set(costs[waiting], multipliers[row])
             except np.linalg.LinAlgError:
                 return np.zeros(len(waiting), dtype=bool)
-            settled = self._optimal(costs[waiting], *tried)
-            decisions[waiting[settled]], multipliers[waiting[settled]] = tried[0][settled], tried[1][settled]
+            settled = self._optimal(costs[waiting], tried, prices)
+            decisions[waiting[settled]], multipliers[waiting[settled]] = tried[settled], prices[settled]
             return settled
 
-        price = 10 + len(costs) / 32 if self.look_ahead else math.inf
+        price = REUSE_PRICE + len(costs) / ROWS_PER_SOLVE if self.look_ahead else math.inf
         for row in solve_while_shared(len(costs), solve_row, share, price).tolist():
             solve_row(row)
         doubtful = np.flatnonzero(~self._optimal(costs, decisions, multipliers))

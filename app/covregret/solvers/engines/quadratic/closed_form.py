@@ -8,12 +8,20 @@ from covregret.core.arrays import Floats, largest, row_blocks
 from covregret.problems.convexity import WIDEST_DENSE
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.program import Program, dense
-from covregret.solvers.engines.base import Engine, UnsolvedError
+from covregret.solvers.engines.base import SOLVER_TOLERANCE, Engine, UnsolvedError
 
 #: Costs along a flat direction that cancel to this share of their size have no slope.
 FLAT_SLOPE = 1e-10
 #: The round-off in an eigenvector, for each variable.
 TILT = 1e-15
+#: A diagonal entry below this share of the largest is round-off, and says nothing of its variable's unit.
+NO_DIAGONAL = 1e-24
+#: The round-off in an eigenvalue, for each variable. A direction with less curvature is flat.
+LEAST_CURVATURE = 1e-13
+#: A pivot below this share of the largest means that the system is singular but for round-off.
+LEAST_PIVOT = 1e-12
+#: How much of a sparse covariance is held in full at a time.
+COVARIANCE_CELLS = 2**22
 
 
 class ClosedForm(Engine):
@@ -38,7 +46,7 @@ class ClosedForm(Engine):
         """Each cost's covariance with its own decision: the diagonal of -P times the costs' covariance."""
         d = self.program.d
         shares = np.empty(d)
-        for rows in row_blocks(d, d, cells=2**22):
+        for rows in row_blocks(d, d, cells=COVARIANCE_CELLS):
             block = dense(covariance[rows])
             if self.first_unbounded(block) is not None:
                 raise UnsolvedError("unbounded", 0)
@@ -53,7 +61,7 @@ class DenseClosedForm(ClosedForm):
         hessian = dense(program.hessian)
         # In units that give H a unit diagonal, a small eigenvalue is flatness and not just a small unit.
         diagonal = hessian.diagonal()
-        units = 1 / np.sqrt(np.where(diagonal > 1e-24 * diagonal.max(), diagonal, diagonal.max()))
+        units = 1 / np.sqrt(np.where(diagonal > NO_DIAGONAL * diagonal.max(), diagonal, diagonal.max()))
         matrix, targets = program.matrix[program.equalities].toarray() * units, program.row_upper[program.equalities]
         start, free = np.zeros(program.d), np.eye(program.d)
         if len(targets):
@@ -61,11 +69,11 @@ class DenseClosedForm(ClosedForm):
             norms[norms == 0] = 1
             matrix, targets = matrix / norms[:, None], targets / norms
             start, free = np.linalg.lstsq(matrix, targets)[0], linalg.null_space(matrix)
-            if largest(matrix @ start - targets) > 1e-9 * largest(targets):
+            if largest(matrix @ start - targets) > SOLVER_TOLERANCE * largest(targets):
                 raise UnsolvedError("infeasible", 0)
         start, free = start * units, free * units[:, None]
         values, vectors = np.linalg.eigh(free.T @ hessian @ free)
-        curved, directions = values > 1e-13 * program.d, free @ vectors
+        curved, directions = values > LEAST_CURVATURE * program.d, free @ vectors
         self._directions, self._curvatures = directions[:, curved], values[curved]
         self._flat, self._units = directions[:, ~curved], units
         self._origin = start - self.response(hessian @ start)
@@ -93,7 +101,7 @@ class SparseClosedForm(ClosedForm):
         self._system = sparse.block_array([[program.hessian, matrix.T], [matrix, None]], format="csc")
         factors = splu(self._system)
         pivots = np.abs(factors.U.diagonal())
-        if pivots.min() < 1e-12 * pivots.max():
+        if pivots.min() < LEAST_PIVOT * pivots.max():
             raise RuntimeError("nearly singular")
         self._origin = factors.solve(np.concatenate([np.zeros(program.d), targets]))[: program.d]
 

@@ -11,13 +11,16 @@ from covregret.problems.program import Program
 from covregret.solvers.engines.base import Engine, Outcome, UnsolvedError
 
 #: Tried in turn: a tolerance close to round-off can make Clarabel give up far from the answer.
+AIMS = (1e-12, 1e-10, 1e-8)
+#: An answer that misses its aim is still taken if it is within this.
+GOOD_ENOUGH = 1e-8
 TOLERANCES = [
     {
         f"{prefix}tol_{name}": tolerance
-        for prefix, tolerance in (("", aim), ("reduced_", 1e-8))
+        for prefix, tolerance in (("", aim), ("reduced_", GOOD_ENOUGH))
         for name in ("gap_abs", "gap_rel", "feas")
     }
-    for aim in (1e-12, 1e-10, 1e-8)
+    for aim in AIMS
 ]
 _OUTCOMES: dict[str, Outcome] = {
     "PrimalInfeasible": "infeasible",
