@@ -37,6 +37,7 @@ def test_a_penalty_is_not_paid_just_because_it_was_shortened():
     assert decisions.tolist() == [[1e6, 0]]
 
 
+@np.errstate(divide="ignore")  # as in every solve
 def test_a_walk_that_ends_early_is_not_called_optimal(monkeypatch):
     # The unit square, from its corner at zero.
     normals, sides = np.vstack([np.eye(2), -np.eye(2)]), np.array([1.0, 1, 0, 0])
