@@ -1,7 +1,7 @@
 """Assembles a Report, and the warnings that its own figures call for."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,27 +18,34 @@ from covregret.presentation.estimate import estimate
 from covregret.solvers.solver import RowName, Solver
 from covregret.text import counted
 
+#: Fewer losses than this cannot show how large a loss may be.
 FEW_LOSSES = 10
+#: The rule of three: what never happened in n rows has a chance under 3 / n, at 95% confidence.
+RULE_OF_THREE = 3
+#: A residual above this share of the regret makes the covariance a poor stand-in for it.
+LARGE_RESIDUAL = 0.1
+#: A residual under this share of the covariance is only round-off.
+RESIDUAL_ROUND_OFF = 1e-9
 #: How far the mean cost is stretched to see the decision's response.
 STRETCH = 2.0**-8
 #: A sum that is under this share of its terms has lost too many digits.
 CANCELLED = 1e-4
-#: Round-off of this share of the regret, and of its square of the ordinary spend, spoils the figure.
+#: Round-off spoils a regret when it exceeds this share of it. A regret near zero counts as this share of the spend.
 DROWNED_SHARE = 0.01
 
 
-def sampling_notices(terms: SamplingError, choice: Choice, doubts: Sequence[Notice] = ()) -> list[Notice]:
+def sampling_notices(sampling: SamplingError, choice: Choice, doubts: Sequence[Notice] = ()) -> list[Notice]:
     """`doubts` are what the rows themselves show against the intervals."""
     notices = list(doubts)
-    if terms.n < FEW_ROWS:
-        message = f"There are only {terms.n} rows, so the intervals are rough; send at least {FEW_ROWS}."
+    if sampling.n < FEW_ROWS:
+        message = f"There are only {sampling.n} rows, so the intervals are rough; send at least {FEW_ROWS}."
         notices.append(Notice(code="few_rows", message=message))
-    if choice == "auto" and terms.method == "serial":
-        slow = any(doubt.code == "slow_swings" for doubt in doubts) or terms.n < FEW_ROWS
+    if choice == "auto" and sampling.method == "serial":
+        slow = any(doubt.code == "slow_swings" for doubt in doubts) or sampling.n < FEW_ROWS
         allowed = "only in part" if slow else "as far as these rows show it"
         message = (
             f"The rows are correlated in time (the correlation of one row's terms with the next is "
-            f"{terms.autocorrelation:.2f}), and the intervals allow for it {allowed}; keep the rows in time order."
+            f"{sampling.autocorrelation:.2f}), and the intervals allow for it {allowed}; keep the rows in time order."
         )
         notices.append(Notice(code="serial_correlation", message=message))
     return notices
@@ -50,7 +57,7 @@ def loss_notices(losses: Floats, noise: float) -> list[Notice]:
     if not seen:
         message = (
             f"None of the {len(losses):,} rows shows a loss, which does not prove that there is none: one could "
-            f"still come in up to {min(1, 3 / len(losses)):.2%} of periods; use more rows."
+            f"still come in up to {min(1, RULE_OF_THREE / len(losses)):.2%} of periods; use more rows."
         )
         return [Notice(code="no_loss_seen", message=message)]
     if seen < FEW_LOSSES and len(losses) >= FEW_ROWS:
@@ -65,13 +72,24 @@ def loss_notices(losses: Floats, noise: float) -> list[Notice]:
 def _residual_notices(figures: Decomposition) -> list[Notice]:
     if not figures.residual or not figures.regret:
         return []
-    if abs(figures.residual.estimate) <= 0.1 * abs(figures.regret.estimate) + 1e-9 * abs(figures.covariance.estimate):
+    small = LARGE_RESIDUAL * abs(figures.regret.estimate) + RESIDUAL_ROUND_OFF * abs(figures.covariance.estimate)
+    if abs(figures.residual.estimate) <= small:
         return []
     message = (
-        f"The covariance alone ({figures.covariance.estimate:.4g}) is more than 10% away from the regret "
-        f"({figures.regret.estimate:.4g}); quote the regret, which includes the residual."
+        f"The covariance alone ({figures.covariance.estimate:.4g}) is more than {LARGE_RESIDUAL:.0%} away "
+        f"from the regret ({figures.regret.estimate:.4g}); quote the regret, which includes the residual."
     )
     return [Notice(code="residual_is_large", message=message)]
+
+
+def _objectives(
+    bound: BoundProblem, cost_mean: Floats, decision: Floats, regret: float, hindsight_cost: Callable[[], float | None]
+) -> tuple[float, float | None]:
+    """The mean objective of acting on the mean, and that in hindsight, in the user's own sign."""
+    at_mean = float(cost_mean @ decision + bound.quadratic(decision[None])[0])
+    by_regret = at_mean + regret
+    best = hindsight_cost() if abs(by_regret) < CANCELLED * abs(at_mean) else by_regret
+    return bound.in_own_sign(at_mean), None if best is None else bound.in_own_sign(best)
 
 
 def assemble(
@@ -97,11 +115,9 @@ def assemble(
         gap = np.zeros_like(cost_mean) if fields["basis"] == "closed_form" else decision_mean - decision_at_mean
         residuals, gradients = (cost_mean * gap + 0.0).tolist(), (bound.sign * gap + 0.0).tolist()
         if figures.objective_regret and fields["basis"] != "affine":
-            cost = float(cost_mean @ decision_at_mean + bound.quadratic(decision_at_mean[None])[0])
-            at_mean = bound.in_own_sign(cost)
-            by_regret = cost + figures.objective_regret.estimate
-            best = hindsight_cost() if abs(by_regret) < CANCELLED * abs(cost) else by_regret
-            in_hindsight = None if best is None else bound.in_own_sign(best)
+            at_mean, in_hindsight = _objectives(
+                bound, cost_mean, decision_at_mean, figures.objective_regret.estimate, hindsight_cost
+            )
     means, shares = (bound.sign * cost_mean + 0.0).tolist(), (column_covariance + 0.0).tolist()
     return Report(
         covariance=estimate(figures.covariance),
@@ -184,17 +200,24 @@ def _drowned_notices(moments: Moments, decision: Floats, losses: Floats, noise: 
     return [Notice(code="digits_lost", message=message)]
 
 
+class SampleFigures(NamedTuple):
+    figures: Decomposition
+    sampling: SamplingError
+    notices: list[Notice]
+
+
 def log_figures(
     moments: Moments, acting: ActingOnMean | None, confidence: float, choice: Choice, *, optimal: bool = True
-) -> tuple[Decomposition, SamplingError, list[Notice]]:
-    """The figures of a log. With no `acting`, only the covariance is known."""
+) -> SampleFigures:
+    """The figures of some rows of costs and decisions. With no `acting`, only the covariance is known."""
     if acting is None:
-        figures, terms = covariance_alone(moments, confidence, choice)
+        figures, sampling = covariance_alone(moments, confidence, choice)
         notices = []
     else:
-        figures, terms, losses = decompose(moments, acting, confidence, choice)
+        figures, sampling, losses = decompose(moments, acting, confidence, choice)
         noise = moments.loss_noise(acting.decision)
         notices = _drowned_notices(moments, acting.decision, losses, noise) or loss_notices(losses, noise)
     if optimal and choice != "clt":
         figures = figures.with_known_signs(linear=bool(acting and acting.linear))
-    return figures, terms, sampling_notices(terms, choice, row_doubts(terms, moments.values)) + notices
+    doubts = row_doubts(sampling, moments.values)
+    return SampleFigures(figures, sampling, sampling_notices(sampling, choice, doubts) + notices)

@@ -22,6 +22,9 @@ from covregret.readers.table import Table, are_positions, matching_order
 from covregret.solvers.engines.base import Engine
 from covregret.solvers.solver import Solver
 
+#: Returns can all be positive by chance in fewer rows than this, unless their mean is too large for a return.
+ROWS_TO_TELL_PRICES, LARGEST_MEAN_RETURN = 20, 2
+
 
 @dataclass(frozen=True)
 class BoundProblem:
@@ -110,7 +113,9 @@ def completion(problem: Kind | None) -> Callable[[Table], None] | None:
 
 
 def price_notices(problem: Kind | None, values: Floats) -> list[Notice]:
-    if not isinstance(problem, Portfolio) or values.min() <= 0 or (len(values) < 20 and values.mean() <= 2):
+    if not isinstance(problem, Portfolio) or values.min() <= 0:
+        return []
+    if len(values) < ROWS_TO_TELL_PRICES and values.mean() <= LARGEST_MEAN_RETURN:
         return []
     message = (
         f"Every value in costs is positive (their mean is {values.mean():.4g}), as prices are and returns are not; "

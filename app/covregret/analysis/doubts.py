@@ -37,19 +37,19 @@ def _slow_swings(finding: str) -> Notice:
     return Notice(code="slow_swings", message=message)
 
 
-def row_doubts(terms: SamplingError, values: Floats, noun: Literal["costs", "demands"] = "costs") -> list[Notice]:
-    """`values` holds the rows behind the terms, in time order."""
-    if terms.n < FEW_ROWS:
+def row_doubts(sampling: SamplingError, values: Floats, noun: Literal["costs", "demands"] = "costs") -> list[Notice]:
+    """`values` holds the rows behind `sampling`, in time order."""
+    if sampling.n < FEW_ROWS:
         return []
     notices, sample = [], sample_costs(values)
     # A decision can avoid a cost, but every demand counts in the terms.
-    if has_spikes(terms.standard, values, sample if noun == "costs" else None):
+    if has_spikes(sampling.standard, values, sample if noun == "costs" else None):
         message = (
             f"A few rows with extreme {noun} carry much of the variance, and so few cannot show how often such rows "
             "come, so the intervals may be too short; check those rows, and use a longer history."
         )
         notices.append(Notice(code="heavy_tails", message=message))
-    swings = find_swings(sample, terms)
+    swings = find_swings(sample, sampling)
     if swings.stretches is not None:
         worth = counted(max(1, int(swings.stretches)), "independent row")
         notices.append(_slow_swings(f"The {noun} move so slowly that they tell only as much as about {worth}"))

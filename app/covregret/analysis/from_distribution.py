@@ -1,5 +1,6 @@
 """Regret from a distribution, whose known mean makes the decision at the mean exact."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ from covregret.notices import Notice
 from covregret.problems.distributions import Law
 from covregret.solvers.engines.base import UnsolvedError
 from covregret.solvers.solver import Solver
+
+#: The advice on how many scenarios to draw caps the ratio to the tolerance here, so that its square stays finite.
+LARGEST_MISS = 1e6
 
 
 class _AtMean:
@@ -78,6 +82,18 @@ def _half_width(figure: Interval | None) -> float:
     return (figure.high - figure.low) / 2
 
 
+def _drawn_row_name(before: int, row: int) -> str:
+    return f"drawn row {before + row + 1}"
+
+
+def _tolerance_not_reached(n: int, reached: float, tolerance: float) -> Notice:
+    message = (
+        f"After {n:,} scenarios the regret's interval has half-width {reached:.3g}, above the tolerance of "
+        f"{tolerance:.3g}; raise scenarios to at most about {n * min(reached / tolerance, LARGEST_MISS) ** 2:,.0f}."
+    )
+    return Notice(code="tolerance_not_reached", message=message)
+
+
 def _sampled_report(law: Law, at_mean: _AtMean, request: UncertainProblem) -> Report:
     sobol = (
         request.interval not in ("iid", "clt") and request.scenarios >= REPLICATES and law.dimensions <= WIDEST_SOBOL
@@ -86,20 +102,23 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: UncertainProblem) -> Re
     plain = request.interval == "clt"
     job, tolerance, n = current_job(), request.tolerance, 0
     kept_decisions: list[list[float]] = []
-    kept_terms, sums = [], np.zeros((2, len(law.mean)))
+    kept_terms = []
+    product_sum, decision_sum = np.zeros(len(law.mean)), np.zeros(len(law.mean))
     noise = objective_sum = 0.0
     for batch in batches(law, request.scenarios, request.seed, sobol=sobol, growing=tolerance is not None):
         costs = at_mean.bound.sign * batch.reshape(-1, len(law.mean))
         with running(job.part(n, request.scenarios)):
-            decisions = at_mean.solver.solve(costs, lambda row, before=n: f"drawn row {before + row + 1}")  # type: ignore[misc]
+            decisions = at_mean.solver.solve(costs, partial(_drawn_row_name, n))
         n += len(costs)
         terms, products = at_mean.terms(costs, decisions)
-        sums += products.sum(axis=0), decisions.sum(axis=0)
+        product_sum += products.sum(axis=0)
+        decision_sum += decisions.sum(axis=0)
         objective_sum += float(at_mean.objectives(costs, decisions).sum())
         noise = max(noise, loss_noise(costs - at_mean.solver.level, decisions, at_mean.decision))
-        kept_terms.append(terms.reshape(4, *batch.shape[:2]))
+        kept_terms.append(terms.reshape(len(terms), *batch.shape[:2]))
         kept_decisions += decisions.tolist() if request.return_decisions else []
 
+        # Its axes are the figure, the replicate and the draw. Plain draws are a single replicate.
         every = np.concatenate(kept_terms, axis=2)
         samples = every.mean(axis=2) if sobol else every[:, 0].copy()
         if samples.shape[1] < 2:
@@ -107,20 +126,17 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: UncertainProblem) -> Re
         means = samples.mean(axis=1).tolist()
         spread = SamplingError(samples, request.confidence, "clt" if plain else "iid")
         figures = Decomposition(*(spread.figure(series, mean) for series, mean in enumerate(means)))
-        notices = loss_notices(every[3].ravel(), noise)
+        *_, objective_regrets = every
+        notices = loss_notices(objective_regrets.ravel(), noise)
         # A narrow interval from a handful of losses is luck, not precision.
         if tolerance is not None and _half_width(figures.regret) <= tolerance and not notices:
             break
     if tolerance is not None and (reached := _half_width(figures.regret)) > tolerance:
-        message = (
-            f"After {n:,} scenarios the regret's interval has half-width {reached:.3g}, above the tolerance of "
-            f"{tolerance:.3g}; raise scenarios to at most about {n * min(reached / tolerance, 1e6) ** 2:,.0f}."
-        )
-        notices.append(Notice(code="tolerance_not_reached", message=message))
+        notices.append(_tolerance_not_reached(n, reached, tolerance))
     return at_mean.report(
         figures if plain else figures.with_known_signs(linear=at_mean.solver.program.hessian is None),
-        column_covariance=sums[0] / n,
-        decision_mean=sums[1] / n,
+        column_covariance=product_sum / n,
+        decision_mean=decision_sum / n,
         hindsight_cost=lambda: objective_sum / n,
         notices=notices + ([] if sobol else sampling_notices(spread, "iid")),
         interval_method="replicates" if sobol else spread.method,

@@ -14,7 +14,7 @@ def table_report(rows: AlignedTables, bound: BoundProblem, request: UncertainPro
     solver = bound.solver(costs)
     moments = solved_log(costs, solver, rows.name)
     acting = solve_at_mean(moments, solver, request.interval)
-    figures, terms, notices = log_figures(moments, acting, request.confidence, request.interval)
+    figures, sampling, notices = log_figures(moments, acting, request.confidence, request.interval)
     if request.tolerance is not None or "scenarios" in request.model_fields_set:
         message = "scenarios and tolerance apply to a distribution, and every row of costs was solved; leave them out."
         notices.append(Notice(code="options_ignored", message=message))
@@ -25,7 +25,7 @@ def table_report(rows: AlignedTables, bound: BoundProblem, request: UncertainPro
         acting.decision,
         notices=rows.notices + notices,
         basis="closed_form" if solver.closed_form else "solved",
-        interval_method=terms.method,
+        interval_method=sampling.method,
         confidence=request.confidence,
         engine=solver.engine.name,
         solves=solver.solves,

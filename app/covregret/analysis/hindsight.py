@@ -59,7 +59,7 @@ def find_hindsight(
     moments = solved_log(costs, solver, rows.name)
     figures = log_figures(
         moments, solve_at_mean(moments, solver, options.interval), options.confidence, options.interval
-    )[0]
+    ).figures
     figures = figures.as_affine() if solver.closed_form else figures
     acting = ActOnMean(regret=estimate(figures.regret), objective_regret=estimate(figures.objective_regret))
     return Hindsight(moments.decisions, acting, linear, [])

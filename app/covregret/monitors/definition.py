@@ -27,14 +27,16 @@ def setting_of(definition: MonitorRequest, columns: list[str] | None, d: int) ->
     return bind(definition.problem, definition.sense, columns, d, _no_covariance)
 
 
-def setting_to_read(definition: MonitorRequest, columns: list[str] | None, d: int) -> tuple[BoundProblem, list[Notice]]:
+def bind_for_reading(
+    definition: MonitorRequest, columns: list[str] | None, d: int
+) -> tuple[BoundProblem, list[Notice]]:
     """Stored rows stay readable, even under a problem that an earlier release accepted and this one refuses."""
     try:
         return setting_of(definition, columns, d), []
     except (InvalidInputError, NotConvexError) as error:
         assert definition.problem
         message = (
-            f"{error.detail.partition(';')[0]}. These figures come from the logged decisions alone; "
+            f"{error.detail} These figures come from the logged decisions alone; "
             "create a monitor with a corrected problem."
         )
         alone = bind(None, definition.sense or definition.problem.default_sense, columns, d, _no_covariance)

@@ -1,5 +1,6 @@
 """What each monitor route does. `address` is the database's URL, or None for the default."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -92,7 +93,7 @@ def export(address: str | None, name: str, query: dict[str, str]) -> MonitorRows
         labels=labels,
         costs=records.costs.tolist(),
         decisions=records.decisions.tolist(),
-        taken=[None if row[0] != row[0] else row for row in records.taken.tolist()],
+        taken=[None if math.isnan(row[0]) else row for row in records.taken.tolist()],
         warnings=[],
     )
 

@@ -18,35 +18,41 @@ from covregret.core.losses import excess_costs, loss_round_off, row_losses
 from covregret.core.moments import Moments
 from covregret.core.optimality import OptimalityChecks
 from covregret.monitors.records import Records
-from covregret.monitors.state import State
+from covregret.monitors.state import CURVATURE, PRODUCT, State
 from covregret.notices import Notice
 
+#: Two logged decisions that differ by less than this share are the same one, to a solver's accuracy.
+SAME_DECISION = 1e-6
 #: The regret is given while the sums' round-off is under this share of the typical loss.
 MOST_ROUND_OFF = 1e-4
 
 
-class BatchLog(Moments):
+class BatchMoments(Moments):
     """Its moments are those of all the rows. Each of its own rows is a batch's mean, for the intervals."""
 
     def __init__(self, state: State, sign: float) -> None:
         d, means, mean = state.d, state.batches.batch_means(), state.batches.mean()
-        costs, moves, cost_mean, move_mean = means[:, :d], means[:, d:-2], mean[:d], mean[d:-2]
+        costs, moves, cost_mean, move_mean = means[:, :d], means[:, d:PRODUCT], mean[:d], mean[d:PRODUCT]
         super().__init__(state.origin[0] + costs, state.origin[1] + moves, sign)
         self.rows = state.rows
         self.cost_mean, self.decision_mean = sign * state.mean[0], state.mean[1]
         self.column_covariance = sign * (state.products / state.rows - cost_mean * move_mean)
         self.covariance = float(self.column_covariance.sum())
-        self.covariance_terms = sign * (means[:, -2] - costs @ move_mean - moves @ cost_mean + cost_mean @ move_mean)
+        self.covariance_terms = sign * (
+            means[:, PRODUCT] - costs @ move_mean - moves @ cost_mean + cost_mean @ move_mean
+        )
         self._origin, self._batch_means, self._mean = state.origin, means, mean
-        self._curvatures: Floats = means[:, -1] + (mean[-1] - means[:, -1].mean())
+        self._curvatures: Floats = means[:, CURVATURE] + (mean[CURVATURE] - means[:, CURVATURE].mean())
 
     def curvatures(self, quadratic: Callable[[Floats], Floats]) -> Floats:
         return self._curvatures
 
     def _loss_parts(self, means: Floats, decision: Floats) -> Floats:
         """Terms that add up to c'(z - decision), from means of the differences from the origin."""
-        costs, moves, step = means[..., : self.d], means[..., self.d : -2], self._origin[1] - decision
-        return self.sign * np.concatenate([self._origin[0] * (moves + step), costs * step, means[..., -2:-1]], axis=-1)
+        costs, moves, step = means[..., : self.d], means[..., self.d : PRODUCT], self._origin[1] - decision
+        return self.sign * np.concatenate(
+            [self._origin[0] * (moves + step), costs * step, means[..., PRODUCT:CURVATURE]], axis=-1
+        )
 
     def losses_against(self, decision: Floats) -> Floats:
         return np.asarray(self._loss_parts(self._batch_means, decision).sum(axis=1))
@@ -65,15 +71,15 @@ class BatchLog(Moments):
 
 
 def _figures(
-    moments: BatchLog, acting: ActingOnMean | None, options: EstimationOptions, *, optimal: bool = True
+    moments: BatchMoments, acting: ActingOnMean | None, options: EstimationOptions, *, optimal: bool = True
 ) -> tuple[Decomposition, list[Notice]]:
-    """With what the batches show against the intervals. A log's other warnings would count batches as rows."""
+    """The figures, with warnings of tails and swings only. The other warnings would count batches as rows."""
     figures, _, notices = log_figures(moments, acting, options.confidence, options.interval, optimal=optimal)
     return figures, [notice for notice in notices if notice.code in ROW_DOUBTS]
 
 
 def _from_logged(
-    moments: BatchLog, sample: Records, options: EstimationOptions
+    moments: BatchMoments, sample: Records, options: EstimationOptions
 ) -> tuple[Decomposition, Floats | None, Inferred]:
     """The sample shows what kind of problem there is, and offers its decisions at the mean of all the rows."""
     checks = OptimalityChecks(Moments(sample.costs, sample.decisions, moments.sign))
@@ -92,14 +98,14 @@ def _from_logged(
     decision = sample.decisions[excess_costs(sample.decisions, moments.cost_mean).argmin()]
     acting = ActingOnMean(decision, np.array(halves), linear=True)
     figures, notices = _figures(moments, acting, options)
-    times = int(np.count_nonzero(np.abs(sample.decisions - decision).max(axis=1) <= 1e-6 * largest(decision)))
+    times = int(np.count_nonzero(np.abs(sample.decisions - decision).max(axis=1) <= SAME_DECISION * largest(decision)))
     if times < OFTEN_ENOUGH:
         figures = allow_for_unseen(figures, None, maybe_curved=times == 1 and bool((decision % 1).any()))
         notices.append(rarely_logged(times))
     return figures, decision, replace(inferred, notices=notices)
 
 
-def _rare_loss_notices(moments: BatchLog, decision: Floats | None) -> list[Notice]:
+def _rare_loss_notices(moments: BatchMoments, decision: Floats | None) -> list[Notice]:
     if decision is None:
         return []
     noise = moments.loss_noise(decision)
@@ -113,7 +119,7 @@ def _rare_loss_notices(moments: BatchLog, decision: Floats | None) -> list[Notic
     return [Notice(code="few_losses" if seen else "no_loss_seen", message=message)]
 
 
-def _lost_digit_notices(moments: BatchLog, sample: Records, decision: Floats | None) -> list[Notice]:
+def _lost_digit_notices(moments: BatchMoments, sample: Records, decision: Floats | None) -> list[Notice]:
     """A cost that dwarfs those that are paid, such as a closed lane's, can wipe them out of the sums."""
     if decision is None:
         return []
@@ -133,7 +139,7 @@ def _lost_digit_notices(moments: BatchLog, sample: Records, decision: Floats | N
 
 
 def running_report(state: State, sample: Records, bound: BoundProblem, options: EstimationOptions) -> Report:
-    moments = BatchLog(state, bound.sign)
+    moments = BatchMoments(state, bound.sign)
     if bound.program:
         solver = bound.solver(bound.sign * sample.costs)
         acting, faults = solve_at_mean(moments, solver, options.interval), []

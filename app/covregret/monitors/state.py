@@ -3,6 +3,7 @@
 import io
 import json
 from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,29 @@ from covregret.core.optimality import SAMPLE_ROWS, OptimalityChecks
 from covregret.core.sampling.batches import Batches
 from covregret.monitors.records import Records
 
-CHEAPEST_ROWS, COPIES = 48, 3
+#: With no problem, this many of the rows that are cheapest at the mean cost are kept, as the mean will move.
+CHEAPEST_ROWS = 48
+#: Copies kept of any one decision: enough to show that it is not rare.
+COPIES = 3
+#: A constraint broken by less than this share is within a solver's tolerance.
+BREACH_SHARE = 1e-5
+#: The columns of `State.batches` that follow the costs and the decisions. This order is stored.
+PRODUCT, CURVATURE = -2, -1
+#: The columns of `State.taken`. This order is stored.
+TAKEN_POSITION, TAKEN_LINEAR, TAKEN_WHOLE = range(3)
 _NO_BATCHES = Batches(0, np.empty((0, 0)))
 
 
-def taken_regrets(records: Records, bound: BoundProblem) -> tuple[Floats, Floats]:
+class TakenRegrets(NamedTuple):
     """Each row's regret in c'z, and in the whole objective."""
+
+    linear: Floats
+    whole: Floats
+
+
+def taken_regrets(records: Records, bound: BoundProblem) -> TakenRegrets:
     linear = bound.sign * np.vecdot(records.costs, records.decisions - records.taken)
-    return linear, linear + bound.quadratic(records.decisions) - bound.quadratic(records.taken)
+    return TakenRegrets(linear, linear + bound.quadratic(records.decisions) - bound.quadratic(records.taken))
 
 
 def _nearest_zero(values: Floats) -> Floats:
@@ -58,7 +74,7 @@ class State:
     @property
     def mean(self) -> Floats:
         """Of the costs as sent, and of the decisions."""
-        return np.asarray(self.origin + self.batches.mean()[:-2].reshape(2, -1))
+        return np.asarray(self.origin + self.batches.mean()[:PRODUCT].reshape(2, -1))
 
     def sample(self, window: int) -> Integers:
         """The rows that a reply is made from."""
@@ -76,7 +92,7 @@ class State:
         origin = np.where(np.abs(origin) < np.abs(self.origin), origin, self.origin)
         cost_step, move_step = self.origin - origin
         sums, counts = self.batches.sums, self.batches.counts[:, None]
-        costs, moves = sums[:, : self.d], sums[:, self.d : -2]
+        costs, moves = sums[:, : self.d], sums[:, self.d : PRODUCT]
         gained = cost_step * (moves + counts * move_step) + costs * move_step
         # Stored sums may hold such a product already. Cancelling it would hide that their digits are lost.
         paid = np.vecdot(np.abs(new.costs), np.abs(new.decisions)).max() + np.abs(origin[0]) @ np.abs(self.origin[1])
@@ -109,10 +125,10 @@ class State:
         found: list[Integers] = []
         if self.supplied:
             found.append(OptimalityChecks(Moments(records.costs, records.decisions, bound.sign)).suspects)
-        found.append(np.nan_to_num(taken_regrets(records, bound)[1]).argmax(0, keepdims=True))
+        found.append(np.nan_to_num(taken_regrets(records, bound).whole).argmax(0, keepdims=True))
         if program := bound.program:
             for decisions in (records.decisions, records.taken):
-                found.append(np.nan_to_num(program.breaches(decisions, 1e-5, 0)).argmax(0, keepdims=True))
+                found.append(np.nan_to_num(program.breaches(decisions, BREACH_SHARE, 0)).argmax(0, keepdims=True))
         else:
             at_mean = excess_costs(records.decisions, bound.sign * self.mean[0])
             order = at_mean.argsort(kind="stable")
@@ -122,8 +138,14 @@ class State:
 
     def packed(self) -> dict[str, str | bytes]:
         """The `state` and `sums` columns: JSON, and four arrays in the NPY format."""
-        plain = {"columns": self.columns, "supplied": self.supplied, "notable": self.notable}
-        plain |= {"alarm": asdict(self.alarm), "rows": self.rows, "taken_rows": self.taken.count}  # type: ignore[dict-item]
+        plain = {
+            "columns": self.columns,
+            "supplied": self.supplied,
+            "notable": self.notable,
+            "alarm": asdict(self.alarm),
+            "rows": self.rows,
+            "taken_rows": self.taken.count,
+        }
         sums = io.BytesIO()
         for array in (self.origin, self.products, self.batches.sums, self.taken.sums):
             np.save(sums, array)

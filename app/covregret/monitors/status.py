@@ -18,13 +18,19 @@ from covregret.core.moments import Moments
 from covregret.core.sampling.intervals import SamplingError
 from covregret.errors import SolverFailedError, UnboundedError
 from covregret.monitors.contract import AlarmState, Monitor, MonitorEntry, MonitorRequest
-from covregret.monitors.definition import setting_to_read
+from covregret.monitors.definition import bind_for_reading
 from covregret.monitors.overall import running_report
 from covregret.monitors.records import Records
-from covregret.monitors.state import State, taken_regrets
+from covregret.monitors.state import TAKEN_LINEAR, TAKEN_WHOLE, State, taken_regrets
 from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate, estimate
 
+#: A spread under this share of the largest loss is round-off: some fifty float steps.
+ROUND_OFF_SHARE = 1e-14
+#: Rounding a taken decision lets it beat hindsight by these shares of the typical loss and of the typical spend.
+ROUNDING_OF_LOSS, ROUNDING_OF_SPEND = 0.01, 1e-4
+#: A mean loss of this many times the limit deserves a warning, however wide its interval is.
+FAR_ABOVE_LIMIT = 5
 #: Warnings of a Report that the monitor repeats as its own.
 _REPEATED = (
     "decisions_not_optimal",
@@ -38,7 +44,7 @@ _REPEATED = (
 def _mean_loss(terms: Floats, confidence: float, mean: float | None = None) -> Estimate | None:
     if len(terms) < 2:
         return None
-    error = SamplingError(terms[None].copy(), confidence, "auto", noise=1e-14 * largest(terms))
+    error = SamplingError(terms[None].copy(), confidence, "auto", noise=ROUND_OFF_SHARE * largest(terms))
     return estimate(error.figure(0, float(terms.mean()) if mean is None else mean))
 
 
@@ -46,7 +52,7 @@ def _taken_figures(state: State, sample: Records, bound: BoundProblem, confidenc
     if len(taken := sample.with_taken()) == state.taken.count:
         return [_mean_loss(regrets, confidence) for regrets in taken_regrets(taken, bound)]
     terms, means = state.taken.batch_means(), state.taken.mean().tolist()
-    return [_mean_loss(terms[:, column], confidence, means[column]) for column in (1, 2)]
+    return [_mean_loss(terms[:, column], confidence, means[column]) for column in (TAKEN_LINEAR, TAKEN_WHOLE)]
 
 
 def _taken_notices(sample: Records, bound: BoundProblem) -> list[Notice]:
@@ -56,8 +62,8 @@ def _taken_notices(sample: Records, bound: BoundProblem) -> list[Notice]:
         faults := infeasible_notices(bound.program, taken.taken, "taken that were checked", taken.name)
     ):
         return faults
-    gains, sizes = taken_regrets(taken, bound)[1], np.vecdot(np.abs(taken.costs), np.abs(taken.decisions))
-    if gains.max() <= 0.01 * np.abs(gains).mean() + 1e-4 * sizes.mean():
+    gains, sizes = taken_regrets(taken, bound).whole, np.vecdot(np.abs(taken.costs), np.abs(taken.decisions))
+    if gains.max() <= ROUNDING_OF_LOSS * np.abs(gains).mean() + ROUNDING_OF_SPEND * sizes.mean():
         return []
     message = (
         f"The taken decision of {taken.name(int(gains.argmax()))} beats the best in hindsight by {gains.max():.4g}, "
@@ -66,8 +72,8 @@ def _taken_notices(sample: Records, bound: BoundProblem) -> list[Notice]:
     return [Notice(code="beats_hindsight", message=message)]
 
 
-def _blind_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
-    """An alarm that is off must not be mistaken for one that has looked."""
+def _taken_missing_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
+    """Warns when the alarm may be off only because it has no taken decisions to watch."""
     if definition.limit is None or (seen := int(latest.has_taken.sum())) == len(latest):
         return []
     message = (
@@ -77,14 +83,14 @@ def _blind_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
     return [Notice(code="taken_missing", message=message)]
 
 
-def _whatever_is_stored(report: Callable[[BoundProblem], Report], bound: BoundProblem) -> Report:
+def _with_fallback(report: Callable[[BoundProblem], Report], bound: BoundProblem) -> Report:
     """A stored row cannot be taken back, so one that cannot be solved must not stop the monitor."""
     try:
         return report(bound)
     except (UnboundedError, SolverFailedError) as error:
         alone = report(replace(bound, problem=None, program=None))
         message = (
-            f"{error.detail.partition(';')[0]}, so these figures come from the logged decisions alone; check that "
+            f"{error.detail} These figures come from the logged decisions alone; check that "
             "the costs and the problem belong together."
         )
         return alone.model_copy(
@@ -96,7 +102,7 @@ def _above_limit_notices(monitor: Monitor, latest: Estimate | None) -> list[Noti
     """The alarm needs more evidence than one look does, since it looks after every row."""
     if monitor.limit is None or monitor.alarm.active or latest is None or monitor.taken_rows < FEW_ROWS:
         return []
-    if -latest.interval[1] <= monitor.limit and -latest.estimate <= 5 * monitor.limit:
+    if -latest.interval[1] <= monitor.limit and -latest.estimate <= FAR_ABOVE_LIMIT * monitor.limit:
         return []
     message = (
         f"The latest taken decisions lost {-latest.estimate:.4g} per period against a limit of {monitor.limit:.4g}, "
@@ -115,23 +121,23 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
         limit=definition.limit,
         window_rows=definition.window,
         confidence=confidence,
-        warnings=_blind_notices(definition, latest) if state.rows else [],
+        warnings=_taken_missing_notices(definition, latest) if state.rows else [],
     )
     if state.rows < 2:
         return bare
-    bound, refused = setting_to_read(definition, state.columns, state.d)
+    bound, refused = bind_for_reading(definition, state.columns, state.d)
     options = EstimationOptions(confidence=confidence)
 
     def exact(rows: Records, bound: BoundProblem) -> Report:
         moments = Moments(rows.costs, rows.decisions, bound.sign)
         return archive_report(moments, bound, options, rows.name, [], solved=not state.supplied)
 
-    window, complete = _whatever_is_stored(partial(exact, latest), bound), len(sample) == state.rows
+    window, complete = _with_fallback(partial(exact, latest), bound), len(sample) == state.rows
     report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
-    overall = window if len(latest) == state.rows else _whatever_is_stored(report, bound)
+    overall = window if len(latest) == state.rows else _with_fallback(report, bound)
     linear, whole = _taken_figures(state, sample, bound, confidence)
     faults = {each.code: each for each in refused + overall.warnings + window.warnings if each.code in _REPEATED}
-    latest_whole = _mean_loss(taken_regrets(latest.with_taken(), bound)[1], confidence)
+    latest_whole = _mean_loss(taken_regrets(latest.with_taken(), bound).whole, confidence)
     if linear and not bound.program and looks_curved(overall):
         message = (
             "decisions fit a quadratic objective, but the taken ones and the alarm go by c'z alone; "

@@ -19,8 +19,12 @@ from covregret.core.optimality import OptimalityChecks
 from covregret.notices import Notice
 from covregret.solvers.solver import RowName, Solver
 
+#: A decision logged fewer times than this suggests that better ones were never logged at all.
 OFTEN_ENOUGH = 3
+#: Evenly spread rows that are solved to check an archive, beside the suspect ones. Each costs a solve.
 SPOT_CHECKS = 6
+#: Enough rows to show the solver how large the costs are.
+TYPICAL_ROWS = 64
 
 
 def problem_notices(checks: OptimalityChecks, solver: Solver, name: RowName, field: str = "decisions") -> list[Notice]:
@@ -57,10 +61,10 @@ def _with_problem(
     *,
     solved: bool,
 ) -> Report:
-    solver = bound.solver(moments.costs(spread_rows(moments.n, 64)))
+    solver = bound.solver(moments.costs(spread_rows(moments.n, TYPICAL_ROWS)))
     acting = solve_at_mean(moments, solver, options.interval)
     faults = [] if solved else problem_notices(OptimalityChecks(moments), solver, name)
-    figures, terms, found = log_figures(moments, acting, options.confidence, options.interval, optimal=not faults)
+    figures, sampling, found = log_figures(moments, acting, options.confidence, options.interval, optimal=not faults)
     return assemble_log(
         bound,
         figures,
@@ -68,7 +72,7 @@ def _with_problem(
         acting.decision,
         notices=notices + faults + found,
         basis="closed_form" if solver.closed_form else "solved",
-        interval_method=terms.method,
+        interval_method=sampling.method,
         confidence=options.confidence,
         engine=solver.engine.name,
         solves=solver.solves,
@@ -124,11 +128,11 @@ def archive_report(
     else:
         found, decision = "given", given
         acting, faults = _given(checks, given, name)
-    figures, terms, warnings = log_figures(moments, acting, options.confidence, options.interval, optimal=not faults)
+    figures, sampling, warnings = log_figures(moments, acting, options.confidence, options.interval, optimal=not faults)
 
     ends = None
-    if evidence_fit := found == "affine" and checks.affine_fit:
-        figures = figures.as_affine(quadratic=evidence_fit.symmetric)
+    if fit := found == "affine" and checks.affine_fit:
+        figures = figures.as_affine(quadratic=fit.symmetric)
     elif found == "best_logged" and figures.regret and decision is not None:
         regret = figures.regret.estimate
         gain = most_hidden_gain(moments, regret) if bracket else None
@@ -146,7 +150,7 @@ def archive_report(
         notices=notices + faults + warnings,
         basis=found,
         bracket=ends,
-        interval_method=terms.method,
+        interval_method=sampling.method,
         confidence=options.confidence,
         engine="none",
         solves=int(ends is not None),

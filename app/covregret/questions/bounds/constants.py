@@ -13,7 +13,8 @@ from covregret.problems.convexity import WIDEST_DENSE, is_definite, is_diagonal,
 from covregret.problems.kinds.base import Covariance
 from covregret.problems.program import Program, dense
 
-EPSILON = float(np.finfo(float).eps)
+#: The error of a computed eigenvalue, as a share of the largest: a few float steps.
+EIGENVALUE_ERROR = 4 * float(np.finfo(float).eps)
 
 
 class Response(NamedTuple):
@@ -35,7 +36,7 @@ def response(program: Program, variances: Floats, covariance: Covariance) -> Res
         return None
     values, vectors = linalg.eigh(dense(scaled(hessian, diagonal**-0.5)))
     # Round-off may not make the problem look more curved than it is.
-    values -= 4 * EPSILON * values[-1]
+    values -= EIGENVALUE_ERROR * values[-1]
     if values[0] <= 0:
         return None
     root = vectors.T / np.sqrt(np.outer(values, diagonal))
@@ -55,7 +56,7 @@ def steepest_within_equalities(program: Program) -> float:
     if not directions.size:
         return 0.0
     hessian = dense(program.hessian)[np.ix_(free, free)]
-    least = linalg.eigvalsh(directions.T @ hessian @ directions)[0] - 4 * EPSILON * len(free) * hessian.max()
+    least = linalg.eigvalsh(directions.T @ hessian @ directions)[0] - EIGENVALUE_ERROR * len(free) * hessian.max()
     return float(1 / least) if least > 0 else math.inf
 
 

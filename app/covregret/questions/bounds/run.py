@@ -36,7 +36,7 @@ class _Costs:
     #: The largest norm that the costs are known to reach.
     norm: float
     some_rows: Callable[[], Floats]
-    #: A table's largest row is no limit on the next, as a distribution's is.
+    #: None for a distribution. A table's `norm` is only the largest so far, and the next row may exceed it.
     table: Floats | None = None
 
 
@@ -60,6 +60,7 @@ def _costs(request: BoundsRequest) -> _Costs:
         law, bound = bind_continuous(distribution, request.problem, request)
         variances, generator = law.covariance.diagonal(), np.random.default_rng(0)
         bounded = isinstance(distribution, Uniform) or not variances.any()
+        # A uniform cost reaches sqrt(3) standard deviations from its mean.
         norm = float(np.linalg.norm(np.abs(law.mean) + np.sqrt(3 * variances))) if bounded else math.inf
         draws = partial(plain_draws, law, TESTED_ROWS, generator)
         return _Costs(law.mean, variances, lambda: law.covariance, bound, [], norm, draws)
@@ -156,35 +157,36 @@ def _dependence_notices(request: BoundsRequest, costs: _Costs) -> list[Notice]:
         message = "Q comes from these same rows, so the sampling error has no bound; send Q as a matrix."
         return [Notice(code="covariance_estimated", message=message)]
     centred = costs.table - costs.mean
-    if (
-        SamplingError(np.array([centred.sum(axis=1), np.vecdot(centred, centred)]), request.confidence, "auto").method
-        == "iid"
-    ):
+    level_and_spread = np.array([centred.sum(axis=1), np.vecdot(centred, centred)])
+    if SamplingError(level_and_spread, request.confidence, "auto").method == "iid":
         return []
     message = "The rows are correlated in time, so the sampling error has no bound; use the intervals of a report."
     return [Notice(code="serial_correlation", message=message)]
 
 
+def _rows_needed(tolerance: float, reach: float | None, confidence: float) -> tuple[int | None, list[Notice]]:
+    if reach is not None and (needed := rows_needed(tolerance, reach, confidence)) is not None:
+        return needed, []
+    remedy = "send a cost_norm and a decision_diameter that hold" if reach is None else "raise tolerance"
+    return None, [Notice(code="rows_needed_unknown", message=f"No number of rows can be given; {remedy}.")]
+
+
 def answer(request: BoundsRequest) -> Bounds:
     costs = _costs(request)
     constants = _Constants(request, costs)
-    total, size = float(costs.variances.sum()), float(np.linalg.norm(costs.mean))
+    variance, mean_norm = float(costs.variances.sum()), float(np.linalg.norm(costs.mean))
     steepest, trace = constants.response or (None, None)
     slope, flatness = _first(constants.lipschitz, constants.flatness), constants.flatness
     notices = [] if constants.reach is None else _dependence_notices(request, costs)
     reach = None if notices else constants.reach
-
     needed = None
     if request.tolerance is not None and not notices:
-        needed = None if reach is None else rows_needed(request.tolerance, reach, request.confidence)
-        if needed is None:
-            remedy = "send a cost_norm and a decision_diameter that hold" if reach is None else "raise tolerance"
-            notices.append(Notice(code="rows_needed_unknown", message=f"No number of rows can be given; {remedy}."))
+        needed, notices = _rows_needed(request.tolerance, reach, request.confidence)
     return Bounds(
-        residual_lipschitz=_product(_first(slope, steepest), size, math.sqrt(total)),
-        residual_smooth=_product(constants.curvature, size, total / 2),
-        covariance=_product(trace) if slope is None else _product(slope, total),
-        objective_regret=_product(trace, 0.5) if flatness is None else _product(flatness, total, 0.5),
+        residual_lipschitz=_product(_first(slope, steepest), mean_norm, math.sqrt(variance)),
+        residual_smooth=_product(constants.curvature, mean_norm, variance / 2),
+        covariance=_product(trace) if slope is None else _product(slope, variance),
+        objective_regret=_product(trace, 0.5) if flatness is None else _product(flatness, variance, 0.5),
         covariance_deviation=covariance_deviation(len(costs.table), reach, request.confidence)
         if costs.table is not None and reach is not None
         else None,

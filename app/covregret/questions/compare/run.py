@@ -2,8 +2,8 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from itertools import count
-from typing import Any, NamedTuple
+from itertools import count, product
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,11 @@ from covregret.solvers.solver import Solver
 from covregret.solvers.ties import worst_decisions
 from covregret.text import quoted
 
+#: Logged hindsight is not best if a policy beats it by this share of the objective, which is far above round-off.
+BEATS_LOGGED_SHARE = 1e-9
+#: Solved hindsight may be beaten by this share of the objective, as a solver's tolerance allows.
+BEATS_SOLVED_SHARE = 1e-7
+
 
 @dataclass(frozen=True)
 class _Policy:
@@ -46,6 +51,7 @@ class _Scorer:
         self.notices = list(rows.notices)
         self.solver: Solver | None = bound.solver(self.costs) if bound.program else None
         forecasts = sum(policy.decisions is None for policy in request.policies.values())
+        # Progress counts passes over the rows: one for hindsight, and each forecast's decisions and SPO+ loss.
         self._job, self._passes, self._done = current_job(), 1 + 2 * forecasts, count()
         with self._next_pass():
             self.hindsight: Hindsight | None = find_hindsight(self.costs, rows, bound, self.solver, request)
@@ -98,16 +104,15 @@ class _Scorer:
         timing = float(np.vecdot(costs - costs.mean(axis=0), moves - moves.mean(axis=0)).mean())
         best = np.vecdot(costs, hindsight.decisions) + self.bound.quadratic(hindsight.decisions)
         size = float(np.abs(self.bound.sign * best + self.bound.constant).mean())
-        if not self.solver and whole.estimate > 1e-9 * size:
+        if not self.solver and whole.estimate > BEATS_LOGGED_SHARE * size:
             message = (
                 f"Policy {quoted(policy.name)} beats decisions, so those were not best in hindsight; send problem."
             )
             self.notices.append(Notice(code="decisions_not_optimal", message=message))
-        elif policy.feasible and whole.estimate > 1e-7 * size:
+        elif policy.feasible and whole.estimate > BEATS_SOLVED_SHARE * size:
             message = (
                 f"Policy {quoted(policy.name)} beats hindsight by {whole.estimate:.3g}, which only decisions "
-                "rounded past "
-                "a constraint can; log them with more digits."
+                "rounded past a constraint can; log them with more digits."
             )
             self.notices.append(Notice(code="beats_hindsight", message=message))
         elif policy.feasible and self.request.interval != "clt":
@@ -123,6 +128,9 @@ class _Scorer:
         }
 
 
+_Measure = Literal["objective", "versus_best", "regret", "objective_regret"]
+
+
 class _Series(NamedTuple):
     """A figure's value in each row, and how much of a value may be round-off."""
 
@@ -135,10 +143,92 @@ def _gaps(costs: Floats, ours: Floats, theirs: Floats, curvatures: tuple[Floats,
     gaps, round_off = np.vecdot(costs, ours - theirs), loss_round_off(costs, ours, theirs)
     if curvatures is None:
         return _Series(gaps, round_off)
-    return _Series(gaps + (curvatures[0] - curvatures[1]), round_off + ROUND_OFF * max(map(largest, curvatures)))
+    our_curvature, their_curvature = curvatures
+    return _Series(gaps + (our_curvature - their_curvature), round_off + ROUND_OFF * max(map(largest, curvatures)))
 
 
-def answer(request: CompareRequest) -> Comparison:
+class _Contest:
+    """The policies' decisions side by side. A policy is known by its place in the request."""
+
+    def __init__(self, costs: Floats, policies: list[_Policy], bound: BoundProblem) -> None:
+        self.costs, self.bound = costs, bound
+        self.decisions = [policy.decisions for policy in policies]
+        self.curvatures = [bound.quadratic(decisions) for decisions in self.decisions]
+        self.feasible = [place for place, policy in enumerate(policies) if policy.feasible]
+        #: The feasible policy with the least mean cost. If none is feasible, the first policy stands in.
+        self.leader = self.feasible[0] if self.feasible else 0
+        for place in self.feasible[1:]:
+            if self._between(place, self.leader).rows.mean() < 0:
+                self.leader = place
+
+    def _between(self, one: int, other: int) -> _Series:
+        curvatures = self.curvatures[one], self.curvatures[other]
+        return _gaps(self.costs, self.decisions[one], self.decisions[other], curvatures)
+
+    def series(self, hindsight: Hindsight | None) -> dict[_Measure, list[_Series]]:
+        """For each measure, a series for each policy."""
+        policies = list(zip(self.decisions, self.curvatures, strict=True))
+        objectives = [np.vecdot(self.costs, decisions) + curvature for decisions, curvature in policies]
+        series: dict[_Measure, list[_Series]] = {
+            "objective": [_Series(objective, ROUND_OFF * largest(objective)) for objective in objectives],
+            "versus_best": [self._between(self.leader, place) for place in range(len(policies))],
+        }
+        if hindsight:
+            ideal, ideal_curvature = hindsight.decisions, self.bound.quadratic(hindsight.decisions)
+            series["regret"] = [_gaps(self.costs, ideal, decisions) for decisions in self.decisions]
+            series["objective_regret"] = [
+                _gaps(self.costs, ideal, decisions, (ideal_curvature, curvature)) for decisions, curvature in policies
+            ]
+        return series
+
+
+def _stacked(series: list[_Series]) -> tuple[Floats, Floats]:
+    """The rows of all the series, and their round-off."""
+    return np.array([each.rows for each in series]), np.array([each.round_off for each in series])
+
+
+def _intervals(
+    series: dict[_Measure, list[_Series]], request: CompareRequest
+) -> tuple[list[dict[_Measure, Interval]], SamplingError]:
+    """Each policy's figures. All share one estimate of the sampling error, so that they use the same method."""
+    rows, noise = _stacked([each for of_policies in series.values() for each in of_policies])
+    means = rows.mean(axis=1).tolist()
+    sampling = SamplingError(rows, request.confidence, request.interval, noise)
+    figures: list[dict[_Measure, Interval]] = [{} for _ in request.policies]
+    for number, (measure, of_policy) in enumerate(product(series, figures)):
+        of_policy[measure] = sampling.figure(number, means[number])
+    return figures, sampling
+
+
+def _p_values(versus_best: list[_Series], feasible: list[int], request: CompareRequest) -> dict[int, float]:
+    """From the model confidence set, by the place of each feasible policy."""
+    if not feasible:
+        return {}
+    gaps, noise = _stacked([versus_best[place] for place in feasible])
+    paired = SamplingError(gaps.copy(), request.confidence, request.interval, noise)
+    length = block_length(paired.n, paired.autocorrelation if paired.method == "serial" else None)
+    return dict(zip(feasible, p_values(-gaps, length, request.seed, noise).tolist(), strict=True))
+
+
+def _result(scorer: _Scorer, policy: _Policy, figures: dict[_Measure, Interval], p_value: float | None) -> PolicyResult:
+    bound, versus = scorer.bound, figures["versus_best"]
+    against_hindsight = {}
+    if scorer.hindsight:
+        against_hindsight = scorer.against_hindsight(policy, figures["regret"], figures["objective_regret"])
+    return PolicyResult(
+        name=policy.name,
+        feasible=policy.feasible,
+        mean_objective=estimate(figures["objective"].times(bound.sign).plus(bound.constant)),
+        versus_best=estimate(versus._replace(estimate=min(versus.estimate, 0))) if policy.feasible else None,
+        p_value=p_value,
+        in_best_set=p_value is not None and p_value > 1 - scorer.request.confidence,
+        spo_plus=policy.spo_plus,
+        gradient=policy.gradient,
+        **against_hindsight,
+    )
+
+
+def _read_tables(request: CompareRequest) -> AlignedTables:
     current_job().limits.require(
         "policies", len(request.policies), f"The number of policies ({len(request.policies):,})", "policies"
     )
@@ -148,68 +238,35 @@ def answer(request: CompareRequest) -> Comparison:
             f"policies.{name}.decisions": sent.decisions,
             f"policies.{name}.predicted_costs": sent.predicted_costs,
         }
-    rows = read_costs(request, request.problem, tables)
+    return read_costs(request, request.problem, tables)
+
+
+def answer(request: CompareRequest) -> Comparison:
+    rows = _read_tables(request)
     bound = bind_table(request.problem, request.sense, rows.columns, rows.tables["costs"])
     scorer = _Scorer(request, rows, bound)
-    costs, hindsight, policies = scorer.costs, scorer.hindsight, [scorer.policy(name) for name in request.policies]
+    costs, hindsight = scorer.costs, scorer.hindsight
+    policies = [scorer.policy(name) for name in request.policies]
 
-    taken = [policy.decisions for policy in policies]
-    curvatures = [bound.quadratic(decisions) for decisions in taken]
+    contest = _Contest(costs, policies, bound)
+    series = contest.series(hindsight)
+    figures, sampling = _intervals(series, request)
+    levels = _p_values(series["versus_best"], contest.feasible, request)
+    results = [_result(scorer, policy, figures[place], levels.get(place)) for place, policy in enumerate(policies)]
 
-    def between(one: int, other: int) -> _Series:
-        return _gaps(costs, taken[one], taken[other], (curvatures[one], curvatures[other]))
-
-    eligible = [number for number, policy in enumerate(policies) if policy.feasible]
-    best = eligible[0] if eligible else None
-    for number in eligible[1:]:
-        best = number if between(number, best or 0).rows.mean() < 0 else best
-    objectives = [np.vecdot(costs, decisions) + own for decisions, own in zip(taken, curvatures, strict=True)]
-    versus_best = [between(best or 0, number) for number in range(len(policies))]
-    series = [_Series(own, ROUND_OFF * largest(own)) for own in objectives] + versus_best
-    if hindsight:
-        ideal, curvature = hindsight.decisions, bound.quadratic(hindsight.decisions)
-        series += [_gaps(costs, ideal, decisions) for decisions in taken]
-        series += [_gaps(costs, ideal, each, (curvature, own)) for each, own in zip(taken, curvatures, strict=True)]
-    stacked, noise = map(np.array, zip(*series, strict=True))
-    means = stacked.mean(axis=1).tolist()
-    terms = SamplingError(stacked, request.confidence, request.interval, noise)
-    figures = [terms.figure(number, mean) for number, mean in enumerate(means)]
-
-    levels: dict[int, float] = {}
-    if eligible:
-        gaps, noise = map(np.array, zip(*(versus_best[number] for number in eligible), strict=True))
-        paired = SamplingError(gaps.copy(), request.confidence, request.interval, noise)
-        length = block_length(len(costs), paired.autocorrelation if paired.method == "serial" else None)
-        levels = dict(zip(eligible, p_values(-gaps, length, request.seed, noise).tolist(), strict=True))
-    results = []
-    for number, policy in enumerate(policies):
-        objective, versus, *against = figures[number :: len(policies)]
-        results.append(
-            PolicyResult(
-                name=policy.name,
-                feasible=policy.feasible,
-                mean_objective=estimate(objective.times(bound.sign).plus(bound.constant)),
-                versus_best=estimate(versus._replace(estimate=min(versus.estimate, 0))) if policy.feasible else None,
-                p_value=levels.get(number),
-                in_best_set=policy.feasible and levels[number] > 1 - request.confidence,
-                spo_plus=policy.spo_plus,
-                gradient=policy.gradient,
-                **(scorer.against_hindsight(policy, *against) if against else {}),
-            )
-        )
     share = fitted_shortfall(bound, hindsight.decisions) if hindsight else 0.0
-    best_regret = figures[3 * len(policies) + (best or 0)] if hindsight else None
-    doubts = row_doubts(terms, costs) + covariance_doubts(bound, len(costs), best_regret, share)
+    best_regret = figures[contest.leader].get("objective_regret")
+    doubts = row_doubts(sampling, costs) + covariance_doubts(bound, len(costs), best_regret, share)
     # Logged hindsight decisions may have brought the same warnings.
     notices = [notice for notice in scorer.notices if all(notice.code != doubt.code for doubt in doubts)]
     return Comparison(
-        best=None if best is None else policies[best].name,
+        best=policies[contest.leader].name if contest.feasible else None,
         policies=results,
         act_on_mean=hindsight.act_on_mean if hindsight else None,
-        interval_method=terms.method,
+        interval_method=sampling.method,
         n=len(costs),
         d=costs.shape[1],
         sense=bound.sense,
         confidence=request.confidence,
-        warnings=notices + sampling_notices(terms, request.interval, doubts),
+        warnings=notices + sampling_notices(sampling, request.interval, doubts),
     )

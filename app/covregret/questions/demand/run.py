@@ -1,13 +1,15 @@
 """Uncertain demand, and the orders placed against it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from covregret.analysis.assembly import loss_notices, sampling_notices
 from covregret.analysis.binding import by_column
 from covregret.analysis.doubts import FEW_ROWS, one_of_each, row_doubts
-from covregret.core.arrays import largest
+from covregret.core.arrays import Floats, largest
 from covregret.core.newsvendor import Penalties
-from covregret.core.sampling.intervals import SamplingError
+from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
 from covregret.presentation.estimate import estimate
@@ -16,6 +18,8 @@ from covregret.questions.demand.request import DemandRequest
 from covregret.readers.alignment import read_rows
 from covregret.readers.table import column_name
 
+#: A loss under this share of the largest demand times its penalties is round-off: some fifty float steps.
+ROUND_OFF_SHARE = 1e-14
 #: With no more rows than this expected beyond the best order, even the widened intervals fall short.
 THIN_TAIL_ROWS = 2.5
 
@@ -45,56 +49,96 @@ def _thin_tail_notices(penalties: Penalties, n: int, columns: list[str] | None) 
     return [Notice(code="heavy_tails", message=message)]
 
 
+class _Regret(NamedTuple):
+    """The regret of one way to order, or the difference between two."""
+
+    by_item: Floats
+    by_row: Floats
+    total: float
+
+    @classmethod
+    def of(cls, orders: Floats, demand: Floats, penalties: Penalties) -> "_Regret":
+        losses = penalties.losses(demand, orders)
+        by_item = 0.0 - losses.mean(axis=0)
+        return cls(by_item, -losses.sum(axis=1), float(by_item.sum()))
+
+    def versus(self, other: "_Regret") -> "_Regret":
+        return _Regret(self.by_item - other.by_item, self.by_row - other.by_row, self.total - other.total)
+
+
+def _widened(figures: dict[str, Interval], demand: Floats, penalties: Penalties) -> dict[str, Interval]:
+    """Allows for what the spread of the rows cannot show. The keys are the reply's fields."""
+    of_mean, of_best = figures["regret"], figures["best_order_regret"]
+    # Both fixed orders were chosen on the rows that score them, so they look better than they would on new rows.
+    mean_held_out, best_held_out = penalties.held_out_losses(demand)
+    mean_bias, best_bias = -mean_held_out - of_mean.estimate, -best_held_out - of_best.estimate
+    # An order far out in the tail loses most in periods too rare to have been seen. The mean order is not there.
+    unseen = penalties.unseen_loss(demand)
+    widened = {
+        "regret": of_mean.widened(mean_bias).widened(penalties.loss_beside_common_demand(demand)).at_most_zero(),
+        "best_order_regret": of_best.widened(best_bias).widened(-unseen).at_most_zero(),
+    }
+    if "orders_regret" in figures:
+        versus_mean, versus_best = figures["orders_versus_mean"], figures["orders_versus_best_order"]
+        widened["orders_regret"] = figures["orders_regret"].widened(-unseen).at_most_zero()
+        widened["orders_versus_mean"] = versus_mean.widened(-mean_bias).widened(-unseen)
+        # Either of these two orders may be the one that suffers the unseen loss.
+        widened["orders_versus_best_order"] = versus_best.widened(-best_bias).widened(-unseen).widened(unseen)
+    return widened
+
+
+def _contributions(
+    columns: list[str] | None, mean: Floats, of_mean: _Regret, of_best: _Regret, of_orders: _Regret | None
+) -> list[ItemContribution]:
+    return [
+        ItemContribution(
+            name=name,
+            mean=mean[item],
+            regret=of_mean.by_item[item],
+            best_order_regret=of_best.by_item[item],
+            orders_regret=None if of_orders is None else of_orders.by_item[item],
+        )
+        for item, name in enumerate(columns or map(str, range(len(mean))))
+    ]
+
+
 def answer(request: DemandRequest) -> DemandReport:
     rows = read_rows({"demand": request.demand, "orders": request.orders}, request.read)
     demand, orders = rows.tables["demand"], rows.tables.get("orders")
-    (n, d), steady = demand.shape, np.ptp(demand, axis=0) == 0
+    n, d = demand.shape
+    steady = np.ptp(demand, axis=0) == 0
     # A demand that never changes loses nothing, not even round-off, however large it is.
     mean = np.where(steady, demand[0], demand.mean(axis=0))
     penalties = _penalties(request, rows.columns, d)
     best_order = penalties.best_order(demand)
-    by_item, by_row = [], []
-    for order in (mean, best_order, *([] if orders is None else [orders])):
-        losses = penalties.losses(demand, order)
-        by_item.append(0.0 - losses.mean(axis=0))
-        by_row.append(-losses.sum(axis=1))
-    noise = 1e-14 * largest(np.abs(demand).max(axis=0)[~steady]) * largest(penalties.underage + penalties.overage)
-    notices = rows.notices + loss_notices(by_row[0], noise)
-    by_row[0] -= penalties.mean_order_effect(demand)
-    totals = [float(shares.sum()) for shares in by_item]
-    if orders is not None:
-        by_row += [by_row[2] - by_row[0], by_row[2] - by_row[1]]
-        totals += [totals[2] - totals[0], totals[2] - totals[1]]
-    terms = SamplingError(np.array(by_row), request.confidence, request.interval, noise)
-    figures = [terms.figure(series, total) for series, total in enumerate(totals)]
-    if request.interval != "clt":
-        # Both fixed orders were chosen on the rows that score them.
-        shifts = [-held_out - total for held_out, total in zip(penalties.held_out_losses(demand), totals, strict=False)]
-        figures = [
-            figure.widened(shift) for figure, shift in zip(figures, [*shifts, 0, -shifts[0], -shifts[1]], strict=False)
-        ]
-        figures[0] = figures[0].widened(penalties.loss_beside_common_demand(demand))
-        # An order far out in the tail loses most in periods too rare to have been seen. The mean order is not there.
-        unseen = penalties.unseen_loss(demand)
-        figures[1:] = [figure.widened(-unseen) for figure in figures[1:]]
-        figures[4:] = [figure.widened(unseen) for figure in figures[4:]]
-        figures[:3] = [figure.at_most_zero() for figure in figures[:3]]
+    of_mean, of_best = _Regret.of(mean, demand, penalties), _Regret.of(best_order, demand, penalties)
+    of_orders = None if orders is None else _Regret.of(orders, demand, penalties)
 
-    doubts = one_of_each(_thin_tail_notices(penalties, n, rows.columns) + row_doubts(terms, demand, "demands"))
-    names = ("regret", "best_order_regret", "orders_regret", "orders_versus_mean", "orders_versus_best_order")
+    largest_demand = largest(np.abs(demand).max(axis=0)[~steady])
+    noise = ROUND_OFF_SHARE * largest_demand * largest(penalties.underage + penalties.overage)
+    notices = rows.notices + loss_notices(of_mean.by_row, noise)
+    # Each row also moves the mean that is ordered, which adds to the sampling error.
+    of_mean = of_mean._replace(by_row=of_mean.by_row - penalties.mean_order_effect(demand))
+    regrets = {"regret": of_mean, "best_order_regret": of_best}
+    if of_orders is not None:
+        regrets["orders_regret"] = of_orders
+        regrets["orders_versus_mean"] = of_orders.versus(of_mean)
+        regrets["orders_versus_best_order"] = of_orders.versus(of_best)
+    by_row = np.array([regret.by_row for regret in regrets.values()])
+    sampling = SamplingError(by_row, request.confidence, request.interval, noise)
+    figures = {name: sampling.figure(place, regrets[name].total) for place, name in enumerate(regrets)}
+    if request.interval != "clt":
+        figures = _widened(figures, demand, penalties)
+
+    doubts = one_of_each(_thin_tail_notices(penalties, n, rows.columns) + row_doubts(sampling, demand, "demands"))
     return DemandReport(
-        **{name: estimate(figure) for name, figure in zip(names, figures, strict=False)},
+        **{name: estimate(figure) for name, figure in figures.items()},
         best_order=best_order.tolist(),
-        value_of_stochastic_solution=max(totals[1] - totals[0], 0.0),
-        contributions=[
-            ItemContribution(
-                name=name, mean=mean[item], **{key: shares[item] for key, shares in zip(names, by_item, strict=False)}
-            )
-            for item, name in enumerate(rows.columns or map(str, range(d)))
-        ],
+        value_of_stochastic_solution=max(of_best.total - of_mean.total, 0.0),
+        contributions=_contributions(rows.columns, mean, of_mean, of_best, of_orders),
         n=n,
         d=d,
         confidence=request.confidence,
-        interval_method=terms.method,
-        warnings=notices + sampling_notices(terms, request.interval, doubts),
+        interval_method=sampling.method,
+        warnings=notices + sampling_notices(sampling, request.interval, doubts),
     )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from covregret.analysis.doubts import covariance_doubts, row_doubts
 from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
 from covregret.core.optimality import OptimalityChecks
-from covregret.core.sampling.intervals import SamplingError
+from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.errors import InvalidInputError
 from covregret.job import current_job, running
 from covregret.notices import Notice, WarningCode
@@ -47,6 +48,9 @@ class _Windows:
         values = self.rows.tables["costs"][end - self.size : end]
         return bind_table(self.request.problem, self.request.sense, self.rows.columns, values)
 
+    def _row_name(self, start: int, row: int) -> str:
+        return self.rows.name(start + row)
+
     def _mean_before(self, end: int) -> str:
         return f"the mean cost before {self.rows.name(end)}"
 
@@ -55,6 +59,7 @@ class _Windows:
         solver = self.bound.solver(costs[:size])
         solver.forbid_looking_ahead()
         if (decisions := self.logged) is None:
+            # A step longer than the window skips rows, and those need no solve.
             used = np.flatnonzero(np.arange(ends[-1] + 1) % ends.step <= size)
             decisions = np.zeros(costs.shape)
             with running(job.part(0, len(costs) + len(ends))):
@@ -92,7 +97,7 @@ class _Windows:
             checks = OptimalityChecks(
                 Moments(self.rows.tables["costs"][start:end], self.logged[start:end], self.bound.sign)
             )
-            inferred = basis.infer(checks, lambda row, start=start: self.rows.name(start + row))  # type: ignore[misc]
+            inferred = basis.infer(checks, partial(self._row_name, start))
             times = checks.times_logged(int(checks.moments.drift.argmin()), OFTEN_ENOUGH)
             rare = [basis.rarely_logged(times)] if inferred.basis == "best_logged" and times < OFTEN_ENOUGH else []
             for notice in inferred.notices + rare:
@@ -119,30 +124,38 @@ class _Windows:
         return Window(at=self.rows.label(end), covariance=covariance, regret=regret, realized=realized)
 
 
+def _mean_realized(source: _Windows, windows: list[Window]) -> tuple[Interval | None, list[Notice]]:
+    """Over the windows whose decision at the mean is known."""
+    by_end = {end: each.realized for end, each in zip(source.ends, windows, strict=True) if each.realized is not None}
+    if not by_end:
+        return None, []
+    if len(by_end) == 1:
+        message = "One window gives no interval, so realized is null; make window or step shorter."
+        return None, [Notice(code="few_rows", message=message)]
+    request, realized = source.request, np.array(list(by_end.values()))
+    sampling = SamplingError(realized[None].copy(), request.confidence, request.interval)
+    mean = sampling.figure(0, float(realized.mean()))
+    return mean, sampling_notices(sampling, request.interval, row_doubts(sampling, source.costs[list(by_end)]))
+
+
 def answer(request: RollingRequest) -> Rolling:
     rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
     if request.window >= (n := len(rows.tables["costs"])):
         raise InvalidInputError(f"window leaves no row to follow it, as there are {n:,}; make it shorter.", "window")
     source, job, windows = _Windows(request, rows), current_job(), []
-    solved_first = n if request.decisions is None and not request.problem.uses_covariance else 0  # type: ignore[union-attr]
+    # With one problem for all windows, the rows are solved before the first window, and progress counts them.
+    one_problem = request.problem is not None and not request.problem.uses_covariance
+    solved_first = n if one_problem and request.decisions is None else 0
     for end, solved in zip(source.ends, source.solved(), strict=True):
         windows.append(source.figures(end, solved))
         job.progress(solved_first + len(windows), solved_first + len(source.ends))
 
-    known = np.array([(window.regret, window.realized) for window in windows if window.regret is not None])
-    realized = None
-    if len(known) > 1:
-        terms = SamplingError(known[None, :, 1].copy(), request.confidence, request.interval)
-        realized = terms.figure(0, float(known[:, 1].mean()))
-        scored = [end for end, window in zip(source.ends, windows, strict=True) if window.regret is not None]
-        source.notices += sampling_notices(terms, request.interval, row_doubts(terms, source.costs[scored]))
-    elif len(known):
-        message = "One window gives no interval, so realized is null; make window or step shorter."
-        source.notices.append(Notice(code="few_rows", message=message))
+    predictions = [window.regret for window in windows if window.regret is not None]
+    realized, notices = _mean_realized(source, windows)
     return Rolling(
         windows=windows,
-        predicted=float(known[:, 0].mean()) if len(known) else None,
+        predicted=float(np.mean(predictions)) if predictions else None,
         realized=estimate(realized),
         confidence=request.confidence,
-        warnings=source.notices + covariance_doubts(source.bound, request.window),
+        warnings=source.notices + notices + covariance_doubts(source.bound, request.window),
     )

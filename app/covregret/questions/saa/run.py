@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from covregret.analysis.report import Report
 from covregret.analysis.scenarios import bind_continuous, bind_discrete, plain_draws
 from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
-from covregret.core.sampling.intervals import Interval
+from covregret.core.sampling.intervals import Choice, Interval
 from covregret.job import current_job, running
 from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate, estimate
@@ -26,6 +27,8 @@ from covregret.questions.saa.request import SaaRequest
 from covregret.readers.alignment import AlignedTables
 from covregret.solvers.solver import RowName
 
+#: The cost of a typical unit is taken at this quantile, which is too low to be a prohibitive cost.
+TYPICAL_COST_QUANTILE = 0.25
 #: Sampled answers are compared at this confidence, so that chance alone seldom warns.
 SURE = 0.9999
 #: The standard errors that Student's t gives the estimator's 16 replicates at that confidence.
@@ -40,9 +43,9 @@ def _archive(rows: AlignedTables, bound: BoundProblem, request: SaaRequest) -> R
 
 
 def _solver_error(costs: Floats, decisions: Floats) -> float:
-    # Where nothing is bought, an interior solver still buys a little. The lower quartile is no closed lane's cost.
+    # Where nothing is bought, an interior solver still buys a little. Allow for one typical unit.
     sizes = np.abs(costs)
-    one_unit = np.quantile(sizes[sizes > 0], 0.25, method="lower") if sizes.any() else 0
+    one_unit = np.quantile(sizes[sizes > 0], TYPICAL_COST_QUANTILE, method="lower") if sizes.any() else 0
     return SHARE_OF_PAID * float(np.vecdot(sizes, np.abs(decisions)).mean() + one_unit)
 
 
@@ -62,26 +65,38 @@ def _disagreement(saa: float, own: float, error: float, remedy: str) -> list[Not
     return [Notice(code="answers_disagree", message=message)]
 
 
-def answer(request: SaaRequest) -> SaaReply:
-    estimator: Callable[[], Report]
+class _Scenarios(NamedTuple):
+    """The rows that SAA solves, and the estimator that it is compared with."""
+
+    values: Floats
     name: RowName
+    bound: BoundProblem
+    estimator: Callable[[], Report]
+    interval: Choice
+    #: None where the rows are a sample, and so count alike.
     weights: Floats | None = None
-    choice = request.interval
+
+
+def _scenarios(request: SaaRequest) -> _Scenarios:
     if isinstance(request.distribution, Discrete):
-        scenarios, bound = bind_discrete(request.distribution, request.problem, request)
-        values, weights, name = scenarios.values, scenarios.weights, scenarios.rows.name
-        estimator = partial(discrete_report, scenarios, bound, request)
-    elif request.distribution:
+        listed, bound = bind_discrete(request.distribution, request.problem, request)
+        estimator = partial(discrete_report, listed, bound, request)
+        return _Scenarios(listed.values, listed.rows.name, bound, estimator, request.interval, listed.weights)
+    if request.distribution:
         law, bound = bind_continuous(request.distribution, request.problem, request)
         current_job().limits.require_shape(request.scenarios, len(law.mean), "the scenarios", "scenarios")
         values = plain_draws(law, request.scenarios, np.random.default_rng(request.seed))
-        name, choice = (lambda row: f"drawn row {row + 1}"), "clt" if choice == "clt" else "iid"
         estimator = partial(continuous_report, law, bound, request)
-    else:
-        rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
-        values, name = rows.tables["costs"], rows.name
-        bound = bind_table(request.problem, request.sense, rows.columns, values)
-        estimator = partial(table_report if request.decisions is None else _archive, rows, bound, request)
+        interval: Choice = "clt" if request.interval == "clt" else "iid"
+        return _Scenarios(values, lambda row: f"drawn row {row + 1}", bound, estimator, interval)
+    rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
+    bound = bind_table(request.problem, request.sense, rows.columns, rows.tables["costs"])
+    estimator = partial(table_report if request.decisions is None else _archive, rows, bound, request)
+    return _Scenarios(rows.tables["costs"], rows.name, bound, estimator, request.interval)
+
+
+def answer(request: SaaRequest) -> SaaReply:
+    values, name, bound, estimator, choice, weights = _scenarios(request)
 
     from covregret.solvers.engines.through_cvxpy import Cvxpy  # slow to import, and only this route needs it
 
@@ -99,8 +114,8 @@ def answer(request: SaaRequest) -> SaaReply:
     if weights is None:
         moments = solved_log(costs, solver, name)
         decisions, acting = moments.decisions, solve_at_mean(moments, solver, choice)
-        regret = log_figures(moments, acting, request.confidence, choice)[0].regret
-        if request.distribution and (sure := log_figures(moments, acting, SURE, "iid")[0].regret):
+        regret = log_figures(moments, acting, request.confidence, choice).figures.regret
+        if request.distribution and (sure := log_figures(moments, acting, SURE, "iid").figures.regret):
             error, remedy = _sampling_error(sure, report.regret), f"raise scenarios, or {remedy}"
     else:
         decisions = solver.solve(costs, name)

@@ -1,0 +1,28 @@
+"""The requests and replies of the monitor routes."""
+
+from covregret.monitors.contract.charts import MonitorView, Trace
+from covregret.monitors.contract.replies import AlarmState, Monitor, MonitorEntry, MonitorList, MonitorRows
+from covregret.monitors.contract.requests import (
+    LONGEST_NAME,
+    AppendRequest,
+    MonitorRequest,
+    Page,
+    as_rows,
+    checked_name,
+)
+
+__all__ = [
+    "LONGEST_NAME",
+    "AlarmState",
+    "AppendRequest",
+    "Monitor",
+    "MonitorEntry",
+    "MonitorList",
+    "MonitorRequest",
+    "MonitorRows",
+    "MonitorView",
+    "Page",
+    "Trace",
+    "as_rows",
+    "checked_name",
+]

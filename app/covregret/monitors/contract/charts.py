@@ -1,0 +1,57 @@
+"""A monitor's regret through time, and how the page draws it."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from covregret.monitors.contract.replies import Monitor
+from covregret.presentation.charts import (
+    BLUE,
+    GREY,
+    MOST_POINTS,
+    ORANGE,
+    Chart,
+)
+from covregret.validation import Output
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Trace(Output):
+    """Regret per period through time: a value for each position among the rows."""
+
+    rows: list[float]
+    regrets: list[float]
+
+
+class MonitorView(Monitor):
+    """What the page draws."""
+
+    acting_on_mean: Trace | None
+    taken: Trace | None
+    latest_taken: Trace | None
+
+    def _charts(self) -> list[Chart]:
+        views = {
+            "All rows": [("acting on the mean", self.acting_on_mean, GREY), ("taken", self.taken, BLUE)],
+            "The latest rows": [("taken", self.latest_taken, BLUE)],
+        }
+        return [
+            Chart(title, 3.0, partial(_draw_traces, self, traces))
+            for title, lines in views.items()
+            if (traces := [(label, trace, colour) for label, trace, colour in lines if trace])
+        ]
+
+
+def _draw_traces(reply: MonitorView, traces: list[tuple[str, Trace, str]], axes: "Axes") -> None:
+    for label, trace, colour in traces:
+        every = slice(None, None, -(-len(trace.rows) // MOST_POINTS))
+        axes.plot(trace.rows[every], trace.regrets[every], ".-", color=colour, linewidth=1, markersize=2, label=label)
+    if reply.limit is not None:
+        axes.axhline(-reply.limit, color="black", linestyle="--", linewidth=1, label="limit")
+    if (since := reply.alarm.since_row) is not None and since >= axes.get_xlim()[0]:
+        axes.axvline(since, color=ORANGE, label="alarm")
+    axes.locator_params(axis="x", nbins=4, integer=True)
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.set(xlabel="row", ylabel="regret per period")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.25), ncols=4, columnspacing=1, handlelength=1.4)
