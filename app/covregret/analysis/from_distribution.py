@@ -94,54 +94,70 @@ def _tolerance_not_reached(n: int, reached: float, tolerance: float) -> Notice:
     return Notice(code="tolerance_not_reached", message=message)
 
 
+class _Tally:
+    """What the scenarios drawn so far add up to."""
+
+    def __init__(self, at_mean: _AtMean) -> None:
+        self.at_mean, self.n = at_mean, 0
+        self.product_sum, self.decision_sum = np.zeros(len(at_mean.mean)), np.zeros(len(at_mean.mean))
+        self.objective_sum = self.noise = 0.0
+        self.decisions: list[list[float]] = []
+        self._terms: list[Floats] = []
+
+    def add(self, batch: Floats) -> None:
+        """Solves and scores an array of replicates x draws x d."""
+        at_mean, (replicates, draws, d) = self.at_mean, batch.shape
+        costs = at_mean.bound.sign * batch.reshape(-1, d)
+        with running(current_job().part(self.n, at_mean.request.scenarios)):
+            decisions = at_mean.solver.solve(costs, partial(_drawn_row_name, self.n))
+        self.n += len(costs)
+        terms, products = at_mean.terms(costs, decisions)
+        self.product_sum += products.sum(axis=0)
+        self.decision_sum += decisions.sum(axis=0)
+        self.objective_sum += float(at_mean.objectives(costs, decisions).sum())
+        self.noise = max(self.noise, loss_noise(costs - at_mean.solver.level, decisions, at_mean.decision))
+        self._terms.append(terms.reshape(len(terms), replicates, draws))
+        if at_mean.request.return_decisions:
+            self.decisions += decisions.tolist()
+
+    def terms(self) -> Floats:
+        """An array of figures x replicates x draws. Plain draws are a single replicate."""
+        return np.concatenate(self._terms, axis=2)
+
+
 def _sampled_report(law: Law, at_mean: _AtMean, request: UncertainProblem) -> Report:
     sobol = (
         request.interval not in ("iid", "clt") and request.scenarios >= REPLICATES and law.dimensions <= WIDEST_SOBOL
     )
     current_job().limits.require_shape(request.scenarios, len(law.mean), "the scenarios", "scenarios")
     plain = request.interval == "clt"
-    job, tolerance, n = current_job(), request.tolerance, 0
-    kept_decisions: list[list[float]] = []
-    kept_terms = []
-    product_sum, decision_sum = np.zeros(len(law.mean)), np.zeros(len(law.mean))
-    noise = objective_sum = 0.0
+    tolerance, tally = request.tolerance, _Tally(at_mean)
     for batch in batches(law, request.scenarios, request.seed, sobol=sobol, growing=tolerance is not None):
-        costs = at_mean.bound.sign * batch.reshape(-1, len(law.mean))
-        with running(job.part(n, request.scenarios)):
-            decisions = at_mean.solver.solve(costs, partial(_drawn_row_name, n))
-        n += len(costs)
-        terms, products = at_mean.terms(costs, decisions)
-        product_sum += products.sum(axis=0)
-        decision_sum += decisions.sum(axis=0)
-        objective_sum += float(at_mean.objectives(costs, decisions).sum())
-        noise = max(noise, loss_noise(costs - at_mean.solver.level, decisions, at_mean.decision))
-        kept_terms.append(terms.reshape(len(terms), *batch.shape[:2]))
-        kept_decisions += decisions.tolist() if request.return_decisions else []
-
-        # Its axes are the figure, the replicate and the draw. Plain draws are a single replicate.
-        every = np.concatenate(kept_terms, axis=2)
-        samples = every.mean(axis=2) if sobol else every[:, 0].copy()
+        tally.add(batch)
+        terms = tally.terms()
+        # Sobol points depend on each other, so only whole replicates count as samples.
+        samples = terms.mean(axis=2) if sobol else terms[:, 0].copy()
         if samples.shape[1] < 2:
             continue
         means = samples.mean(axis=1).tolist()
         spread = SamplingError(samples, request.confidence, "clt" if plain else "iid")
         figures = Decomposition(*(spread.figure(series, mean) for series, mean in enumerate(means)))
-        *_, objective_regrets = every
-        notices = loss_notices(objective_regrets.ravel(), noise)
+        *_, objective_regrets = terms
+        notices = loss_notices(objective_regrets.ravel(), tally.noise)
         # A narrow interval from a handful of losses is luck, not precision.
         if tolerance is not None and _half_width(figures.regret) <= tolerance and not notices:
             break
     if tolerance is not None and (reached := _half_width(figures.regret)) > tolerance:
-        notices.append(_tolerance_not_reached(n, reached, tolerance))
+        notices.append(_tolerance_not_reached(tally.n, reached, tolerance))
     return at_mean.report(
         figures if plain else figures.with_known_signs(linear=at_mean.solver.program.hessian is None),
-        column_covariance=product_sum / n,
-        decision_mean=decision_sum / n,
-        hindsight_cost=lambda: objective_sum / n,
+        column_covariance=tally.product_sum / tally.n,
+        decision_mean=tally.decision_sum / tally.n,
+        hindsight_cost=lambda: tally.objective_sum / tally.n,
         notices=notices + ([] if sobol else sampling_notices(spread, "iid")),
         interval_method="replicates" if sobol else spread.method,
-        n=n,
-        decisions=kept_decisions if request.return_decisions else None,
+        n=tally.n,
+        decisions=tally.decisions if request.return_decisions else None,
     )
 
 

@@ -17,10 +17,13 @@ from covregret.readers.alignment import AlignedTables, read_rows
 from covregret.readers.models.problem_file import variable_places
 from covregret.readers.table import require_distinct
 
+#: Independent Sobol sequences: enough that their spread gives an interval, and few enough that each is long.
 REPLICATES = 16
 #: Scrambling more dimensions takes longer than it saves.
 WIDEST_SOBOL = 1024
+#: Bounds the memory that one batch of draws takes.
 BATCH_CELLS = 2**22
+#: Draws in each replicate before a tolerance is first checked, so that it is not met by luck.
 FIRST_BATCH = 32
 
 

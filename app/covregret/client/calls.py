@@ -72,7 +72,7 @@ class Listener:
         while self._streamed and (end := self._text.find(b"\n\n")) >= 0:
             head, _, data = self._text[:end].partition(b"\ndata: ")
             if bytes(head) in (b"event: result", b"event: error"):
-                self._event, self._streamed, self._text = head[7:].decode(), False, data
+                self._event, self._streamed, self._text = head.removeprefix(b"event: ").decode(), False, data
                 break
             if bytes(head) == b"event: progress" and self._on_progress:
                 counts = json.loads(data)

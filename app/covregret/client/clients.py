@@ -16,6 +16,7 @@ from covregret.client.calls import Arguments, Call, Listener, Progress, Result, 
 from covregret.client.encoding import encoded
 from covregret.errors import InvalidInputError, UnavailableError
 
+#: Seconds. If the server asks for a longer wait, the caller gets the error rather than a call that seems to hang.
 LONGEST_WAIT = 60
 Method = TypeVar("Method")
 

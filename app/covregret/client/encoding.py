@@ -13,6 +13,7 @@ from covregret.readers.any_source import framed, is_frame
 from covregret.readers.formats.file import as_file
 from covregret.validation import Input
 
+#: An array with more cells is sent as NPY, which is quicker to write and read than JSON.
 LARGE_ARRAY = 2000
 
 

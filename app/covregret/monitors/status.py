@@ -111,6 +111,23 @@ def _above_limit_notices(monitor: Monitor, latest: Estimate | None) -> list[Noti
     return [Notice(code="above_limit", message=message)]
 
 
+def _reports(
+    state: State, sample: Records, latest: Records, bound: BoundProblem, confidence: float
+) -> tuple[Report, Report]:
+    """Over all the rows, and over the latest. Running sums stand in once the sample no longer holds every row."""
+    options = EstimationOptions(confidence=confidence)
+
+    def exact(rows: Records, bound: BoundProblem) -> Report:
+        moments = Moments(rows.costs, rows.decisions, bound.sign)
+        return archive_report(moments, bound, options, rows.name, [], solved=not state.supplied)
+
+    window = _with_fallback(partial(exact, latest), bound)
+    complete = len(sample) == state.rows
+    report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
+    overall = window if len(latest) == state.rows else _with_fallback(report, bound)
+    return overall, window
+
+
 def status(name: str, definition: MonitorRequest, state: State, sample: Records) -> Monitor:
     since, confidence, latest = state.alarm.since_row, definition.confidence, sample[-definition.window :]
     bare = Monitor(
@@ -126,15 +143,7 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     if state.rows < 2:
         return bare
     bound, refused = bind_for_reading(definition, state.columns, state.d)
-    options = EstimationOptions(confidence=confidence)
-
-    def exact(rows: Records, bound: BoundProblem) -> Report:
-        moments = Moments(rows.costs, rows.decisions, bound.sign)
-        return archive_report(moments, bound, options, rows.name, [], solved=not state.supplied)
-
-    window, complete = _with_fallback(partial(exact, latest), bound), len(sample) == state.rows
-    report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
-    overall = window if len(latest) == state.rows else _with_fallback(report, bound)
+    overall, window = _reports(state, sample, latest, bound, confidence)
     linear, whole = _taken_figures(state, sample, bound, confidence)
     faults = {each.code: each for each in refused + overall.warnings + window.warnings if each.code in _REPEATED}
     latest_whole = _mean_loss(taken_regrets(latest.with_taken(), bound).whole, confidence)
@@ -149,7 +158,7 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     return bare.model_copy(
         update={
             "overall": overall,
-            "overall_method": "rows" if complete else "running",
+            "overall_method": "rows" if len(sample) == state.rows else "running",
             "window": window,
             "taken_regret": linear,
             "taken_objective_regret": whole,

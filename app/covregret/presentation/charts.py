@@ -1,5 +1,6 @@
 """The kinds of chart that replies are drawn with. matplotlib is slow to import, so only `render.py` does."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#c2570c", "#a9b4c0"
-MOST_BARS = 10
-MOST_POINTS = 2000
+#: More bars, points or characters than these cannot be read at a chart's width.
+MOST_BARS, MOST_POINTS, LONGEST_LABEL = 10, 2000, 22
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,14 @@ class Chart:
     draw: Callable[["Axes"], None]
 
 
+def thinned(points: int) -> slice:
+    """Picks evenly spaced points, no more than a chart can show."""
+    return slice(None, None, math.ceil(points / MOST_POINTS))
+
+
 def short_label(name: object) -> str:
     text = printable(str(name))
-    return text if len(text) <= 22 else text[:21] + "…"
+    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
 
 
 def _draw_bars(rows: list[tuple[str, float | Estimate, str]], axis_label: str, axes: "Axes") -> None:

@@ -9,7 +9,8 @@ from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate
 from covregret.text import printable
 
-MOST_LINES = 5
+#: Rows of a table and characters of a line, so that a summary fits in a terminal.
+MOST_LINES, LINE_WIDTH = 5, 100
 
 #: The first row is the header.
 TextTable = list[list[str]]
@@ -22,13 +23,15 @@ class Summary:
     warnings: list[Notice] = field(default_factory=list)
 
     def text(self) -> str:
-        blocks = [textwrap.fill(printable(self.headline), 100)]
+        blocks = [textwrap.fill(printable(self.headline), LINE_WIDTH)]
         for table in self.tables:
             cells = [[printable(cell) for cell in row] for row in table]
             widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
             lines = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
             blocks.append("\n".join("  ".join(line).rstrip() for line in lines))
-        notes = (textwrap.fill(printable(f"! {note.message}"), 100, subsequent_indent="  ") for note in self.warnings)
+        notes = (
+            textwrap.fill(printable(f"! {note.message}"), LINE_WIDTH, subsequent_indent="  ") for note in self.warnings
+        )
         return "\n\n".join(filter(None, [*blocks, "\n".join(notes)]))
 
     def html(self) -> str:

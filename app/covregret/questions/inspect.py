@@ -23,6 +23,9 @@ from covregret.readers.table import label_at
 from covregret.text import counted
 from covregret.validation import Input, Output
 
+#: A summary lists no more columns, so that it fits on a screen.
+MOST_COLUMNS_SHOWN = 12
+
 
 class InspectRequest(Input):
     """One table."""
@@ -80,7 +83,7 @@ class Inspection(Reply):
             f"{name.replace('_', ' ')} {value!r}" for name, value in self.read_as if value and name != "format"
         )
         headline += f". Read as {self.read_as.format.upper()}" + (f" ({details})." if details else ".")
-        rows = [[name, shown(mean)] for name, mean in zip(self.columns[:12], self.means, strict=False)]
+        rows = [[name, shown(mean)] for name, mean in zip(self.columns[:MOST_COLUMNS_SHOWN], self.means, strict=False)]
         return Summary(headline, [[["column", "mean"], *rows]], self.warnings)
 
 

@@ -10,6 +10,7 @@ from covregret.problems.kinds.general import General
 from covregret.problems.program import Program
 from covregret.solvers.solver import Solver
 
+#: Keeps the bracket's one linear programme quick to solve.
 MOST_CELLS = 200_000
 
 

@@ -130,13 +130,13 @@ def archive_report(
         acting, faults = _given(checks, given, name)
     figures, sampling, warnings = log_figures(moments, acting, options.confidence, options.interval, optimal=not faults)
 
-    ends = None
+    bracket_ends = None
     if fit := found == "affine" and checks.affine_fit:
         figures = figures.as_affine(quadratic=fit.symmetric)
     elif found == "best_logged" and figures.regret and decision is not None:
         regret = figures.regret.estimate
         gain = most_hidden_gain(moments, regret) if bracket else None
-        ends = None if gain is None else (regret + 0.0, regret + gain + 0.0)
+        bracket_ends = None if gain is None else (regret + 0.0, regret + gain + 0.0)
         times = checks.times_logged(int(moments.drift.argmin()), OFTEN_ENOUGH)
         if times < OFTEN_ENOUGH:
             faults = [basis.rarely_logged(times)]
@@ -149,9 +149,9 @@ def archive_report(
         decision,
         notices=notices + faults + warnings,
         basis=found,
-        bracket=ends,
+        bracket=bracket_ends,
         interval_method=sampling.method,
         confidence=options.confidence,
         engine="none",
-        solves=int(ends is not None),
+        solves=int(bracket_ends is not None),
     )

@@ -1,4 +1,4 @@
-"""The monitor routes. Their work runs in a worker, as an analysis does."""
+"""The monitor routes. Their work runs in a worker, as a question's does."""
 
 from collections.abc import Callable
 from functools import partial

@@ -40,8 +40,9 @@ class Metrics:
     def record(self, route: str, status: int, seconds: float) -> None:
         if (series := self._series.get((route, status))) is None:
             series = self._series[route, status] = self._requests.labels(route, status), self._seconds.labels(route)
-        series[0].inc()
-        series[1].observe(seconds)
+        requests, durations = series
+        requests.inc()
+        durations.observe(seconds)
 
     def text(self) -> bytes:
         if not (folder := os.environ.get("PROMETHEUS_MULTIPROC_DIR")):

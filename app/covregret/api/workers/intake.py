@@ -15,8 +15,12 @@ from starlette.requests import ClientDisconnect, Request
 from covregret.api.settings import Settings
 from covregret.errors import BusyError, TimeLimitError, UnavailableError
 
+#: A body of up to this many bytes stays in memory.
 SMALL_BODY = 2**17
+#: Seconds of silence after which a sender is taken to have stalled.
 LONGEST_PAUSE = 30
+#: Bytes kept from each end of a large body, where a time_limit is likely to stand.
+END_BYTES = 2048
 _TIME_LIMIT = re.compile(rb'"time_limit"\s*:\s*(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)')
 
 
@@ -31,9 +35,15 @@ class Body:
         return self.content if self.path is None else Path(self.path).read_bytes()
 
     def likely_time_limit(self) -> float | None:
-        """A glance that serves while the request waits; parsing the body then settles it."""
+        """A guess from the raw bytes, used while the request waits for a worker. The parsed value then replaces it."""
         found = _TIME_LIMIT.findall(self.content)
         return float(found[0]) or None if len(found) == 1 else None
+
+
+def _ends(kept: bytes, chunk: bytes) -> bytes:
+    first = (kept + chunk[:END_BYTES])[:END_BYTES]
+    last = (kept[-END_BYTES:] + chunk[-END_BYTES:])[-END_BYTES:]
+    return first + last
 
 
 class Intake:
@@ -89,11 +99,7 @@ class Intake:
                     raise UnavailableError(
                         "The service has no room on disk for a large body; free some, or set TMPDIR."
                     ) from None
-                body.content = (
-                    (body.content + chunk[:2048])[:2048] + (body.content[-2048:] + chunk[-2048:])[-2048:]
-                    if spool
-                    else body.content + chunk
-                )
+                body.content = _ends(body.content, chunk) if spool else body.content + chunk
             yield body
         finally:
             self._requests -= 1

@@ -18,6 +18,7 @@ from covregret.machine import resident_megabytes
 
 #: Solvers stop at the time limit by themselves; one that has not after this long is killed.
 GRACE = 0.7
+#: Seconds between looks at a busy worker's time, memory and progress.
 TICK = 0.1
 
 OnProgress = Callable[[int, int], Awaitable[None]]
@@ -114,7 +115,8 @@ class Pool:
                         await on_progress(int(chosen.status[process.DONE]), int(chosen.status[process.TOTAL]))
             result, solves = future.result()
             if on_progress:
-                await on_progress(*[max(1, int(chosen.status[process.TOTAL]))] * 2)
+                total = max(1, int(chosen.status[process.TOTAL]))
+                await on_progress(total, total)
         except BrokenExecutor:
             raise UnavailableError(
                 "The worker process died on this request, most likely for lack of memory; try again, or send less."

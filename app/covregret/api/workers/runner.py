@@ -23,14 +23,17 @@ from covregret.errors import CovregretError, TooLargeError
 from covregret.job import Job, running
 
 JSON, EVENTS = "application/json", "text/event-stream"
+#: Seconds between signs of life, so that a proxy does not close a quiet stream.
 HEARTBEAT = 10
+#: The largest table that the server answers itself. A larger one would hold up other requests.
+QUICK_CELLS, QUICK_COLUMNS = 50_000, 500
 
 
 class Runner:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         self._settings, self._limits = settings, settings.limits
         self._quick_limits = replace(
-            self._limits, cells=min(self._limits.cells, 50_000), columns=min(self._limits.columns, 500)
+            self._limits, cells=min(self._limits.cells, QUICK_CELLS), columns=min(self._limits.columns, QUICK_COLUMNS)
         )
         self.intake, self.pool = Intake(settings), Pool(settings.processes, metrics)
 

@@ -7,9 +7,9 @@ from covregret.monitors.contract.replies import Monitor
 from covregret.presentation.charts import (
     BLUE,
     GREY,
-    MOST_POINTS,
     ORANGE,
     Chart,
+    thinned,
 )
 from covregret.validation import Output
 
@@ -45,7 +45,7 @@ class MonitorView(Monitor):
 
 def _draw_traces(reply: MonitorView, traces: list[tuple[str, Trace, str]], axes: "Axes") -> None:
     for label, trace, colour in traces:
-        every = slice(None, None, -(-len(trace.rows) // MOST_POINTS))
+        every = thinned(len(trace.rows))
         axes.plot(trace.rows[every], trace.regrets[every], ".-", color=colour, linewidth=1, markersize=2, label=label)
     if reply.limit is not None:
         axes.axhline(-reply.limit, color="black", linestyle="--", linewidth=1, label="limit")

@@ -14,6 +14,8 @@ from covregret.monitors.storage.schema import FORMAT
 from covregret.text import quoted
 
 CONNECT_SECONDS, LOCK_SECONDS = 3, 30
+#: Two seconds in all, which outlasts another process's migration of a new file.
+WAL_TRIES, WAL_PAUSE_SECONDS = 100, 0.02
 #: Any number will do, so long as every release uses the same one.
 _MIGRATION_LOCK = 0x636F7672
 
@@ -37,10 +39,11 @@ def parse_url(text: str | None) -> sa.URL:
 @cache
 def _engine(url: sa.URL) -> sa.Engine:
     # A connection for each request: none goes stale, and idle workers hold none.
+    options: dict[str, object]
     if url.drivername == "sqlite":
         options = {"timeout": LOCK_SECONDS, "isolation_level": None}
     else:
-        options = {"connect_timeout": CONNECT_SECONDS, "tcp_user_timeout": 1000 * LOCK_SECONDS, **url.query}  # type: ignore[dict-item]
+        options = {"connect_timeout": CONNECT_SECONDS, "tcp_user_timeout": 1000 * LOCK_SECONDS, **url.query}
     return sa.create_engine(url, poolclass=sa.NullPool, connect_args=options, hide_parameters=True)
 
 
@@ -67,12 +70,12 @@ def _stored_format(connection: sa.Connection) -> str | None:
 
 def _log_ahead(connection: sa.Connection) -> None:
     """Lets readers work beside a writer. SQLite does not wait for the lock that this takes, so we do."""
-    for _ in range(100):
+    for _ in range(WAL_TRIES):
         try:
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             return
         except sa.exc.OperationalError:
-            time.sleep(0.02)
+            time.sleep(WAL_PAUSE_SECONDS)
 
 
 def _migrate(connection: sa.Connection, stored: str | None) -> None:

@@ -96,7 +96,7 @@ class Store:
         return self.rows(monitor, monitor.state.sample(monitor.definition.window), monitor.state.d)[0]
 
     def rows(self, monitor: Stored, numbers: Integers, d: int) -> tuple[Records, list[Label]]:
-        """The rising `numbers` are a few scattered rows, and then a run."""
+        """`numbers` rise. The consecutive ones at their end are fetched as a range, and the few others by number."""
         found: list[sa.Row[Any]] = []
         if len(numbers):
             run = int(np.searchsorted(numbers - np.arange(len(numbers)), numbers[-1] - len(numbers) + 1))
@@ -106,6 +106,7 @@ class Store:
         if len(found) < len(numbers):  # deleted meanwhile
             raise _absent(monitor.name)
         untaken = np.full(d, np.nan, "<f8").tobytes()
-        cells = b"".join(row.cells if len(row.cells) == 24 * d else row.cells + untaken for row in found)
+        full_row = 3 * len(untaken)  # costs, decisions and taken
+        cells = b"".join(row.cells if len(row.cells) == full_row else row.cells + untaken for row in found)
         costs, decisions, taken = np.frombuffer(cells, "<f8").reshape(len(found), 3, d).transpose(1, 0, 2).copy()
         return Records(numbers, costs, decisions, taken), [row.label and json.loads(row.label) for row in found]

@@ -86,7 +86,8 @@ class Comparison(Reply):
             self.policies, key=lambda policy: -policy.versus_best.estimate if policy.versus_best else math.inf
         ):
             regret, versus = policy.objective_regret or policy.regret, policy.versus_best
-            verdict = "yes" if policy.in_best_set else "no" if policy.feasible else "infeasible"
+            could_be_best = "yes" if policy.in_best_set else "no"
+            verdict = could_be_best if policy.feasible else "infeasible"
             interval = "" if policy is best else span(versus)
             rows.append(
                 [

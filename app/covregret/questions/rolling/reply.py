@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from covregret.presentation.charts import BLUE, GREY, MOST_POINTS, ORANGE, Chart, short_label
+from covregret.presentation.charts import BLUE, GREY, ORANGE, Chart, short_label, thinned
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.reply import Reply
 from covregret.presentation.summary import (
@@ -66,7 +66,7 @@ class Rolling(Reply):
 
 def _draw_rolling(reply: Rolling, axes: "Axes") -> None:
     predicted, realized = np.array([(window.regret, window.realized) for window in reply.windows], dtype=float).T
-    known, every = np.isfinite(realized), slice(None, None, -(-len(realized) // MOST_POINTS))
+    known, every = np.isfinite(realized), thinned(len(realized))
     so_far = np.where(known, np.nancumsum(realized) / known.cumsum().clip(1), np.nan)
     places = np.arange(len(realized))[every]
     axes.plot(places, realized[every], ".", color=GREY, markersize=4, label="realised")

@@ -96,15 +96,16 @@ def _scenarios(request: SaaRequest) -> _Scenarios:
 
 
 def answer(request: SaaRequest) -> SaaReply:
-    values, name, bound, estimator, choice, weights = _scenarios(request)
+    scenarios = _scenarios(request)
+    bound, weights, choice = scenarios.bound, scenarios.weights, scenarios.interval
 
     from covregret.solvers.engines.through_cvxpy import Cvxpy  # slow to import, and only this route needs it
 
     started = time.perf_counter()
     with running(current_job().silent()):
-        report = estimator()
+        report = scenarios.estimator()
     halfway = time.perf_counter()
-    costs = bound.sign * values
+    costs = bound.sign * scenarios.values
     solver = bound.solver(costs, Cvxpy)
     # On the same rows the two answers share their sampling error, so it excuses no gap between them.
     error, remedy = 0.0, "state the problem in units that bring its numbers closer together"
@@ -112,13 +113,13 @@ def answer(request: SaaRequest) -> SaaReply:
         remedy = "check that decisions were best for this problem, and have all their digits"
     assert report.regret
     if weights is None:
-        moments = solved_log(costs, solver, name)
+        moments = solved_log(costs, solver, scenarios.name)
         decisions, acting = moments.decisions, solve_at_mean(moments, solver, choice)
         regret = log_figures(moments, acting, request.confidence, choice).figures.regret
         if request.distribution and (sure := log_figures(moments, acting, SURE, "iid").figures.regret):
             error, remedy = _sampling_error(sure, report.regret), f"raise scenarios, or {remedy}"
     else:
-        decisions = solver.solve(costs, name)
+        decisions = solver.solve(costs, scenarios.name)
         at_mean = solver.solve_quietly((weights @ costs)[None], "the mean cost")
         regret = Interval.exact(float(weights @ np.vecdot(costs - solver.level, decisions - at_mean)))
     assert regret and isinstance(solver.engine, Cvxpy)
