@@ -54,7 +54,8 @@ def assert_documented_and_run(function, names):
 @each_question
 def test_the_function_takes_the_requests_fields(question):
     assert_same_fields(function_of(question), question.request, others={"archive"})
-    assert question.reply.__name__ in covregret.__all__, f"export {question.reply.__name__} in __init__.py"
+    reply = question.reply.__name__
+    assert getattr(covregret, reply, None) is question.reply, f"import {reply} in __init__.py, and list it in __all__"
 
 
 @each_question
@@ -108,14 +109,19 @@ def test_the_monitor_methods_take_their_requests_fields_and_their_examples_run(s
 def test_mypy_rejects_wrong_calls_and_takes_right_ones(tmp_path):
     calls = {
         'from_archive([[1]], [[1]], confidence=0.9, read={"percent": True}).covariance.estimate': True,
-        'from_problem(covregret.Portfolio(risk_aversion=5, upper=[0.5, 1]), "returns.csv").regret': True,
+        'from_problem(covregret.Portfolio(risk_aversion=5, upper=[0.5, 1]), Path("returns.csv")).regret': True,
         "from_archive([[1]], [[1]], confidance=0.9)": False,
         'rolling([[1]], window="ten")': False,
         'compare([[1]], {}, ties="bad")': False,
         "inspect([[1]]).regret": False,
     }
     lines = [(f"{door}.{call}", right) for door in ("covregret", "client") for call, right in calls.items()]
-    script = ["import covregret", 'client = covregret.Client("http://127.0.0.1")', *(line for line, _ in lines)]
+    script = [
+        "import covregret",
+        "from pathlib import Path",
+        'client = covregret.Client("http://127.0.0.1")',
+        *(line for line, _ in lines),
+    ]
     (tmp_path / "calls.py").write_text("\n".join(script))
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(tmp_path / "calls.py")]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout

@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 Sense: TypeAlias = Literal["min", "max"]
 IntervalChoice: TypeAlias = Literal["auto", "iid", "serial", "clt"]
-FileLike: TypeAlias = str | bytes | os.PathLike[str] | IO[bytes]
+FileLike: TypeAlias = bytes | os.PathLike[str] | IO[bytes]
 #: An array, a list of rows, a dict of columns, a file, or a frame from any library; no one type covers them.
 TableLike: TypeAlias = Any
 #: A number for all columns, a list or an array, or a dict or a series by column name.

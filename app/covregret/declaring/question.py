@@ -54,7 +54,10 @@ def refusing_overflow() -> Iterator[None]:
 
 
 def _is_default(value: Any, field: FieldInfo | None) -> bool:
-    return value is None or (field is not None and type(value) is type(field.default) and value == field.default)
+    if field is None or field.is_required() or isinstance(field.default, Input) or field.default_factory:
+        # The functions have None in the place of a field that is left out, or of a whole object of options.
+        return value is None
+    return type(value) is type(field.default) and value == field.default
 
 
 @dataclass(frozen=True, kw_only=True)
