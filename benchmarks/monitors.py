@@ -11,7 +11,7 @@ from scipy import signal
 from cells import CELLS, CLEAR, GRID, covers, grid
 from covregret.core.alarm import Alarm
 from covregret.monitors.contract import MonitorRequest
-from covregret.monitors.definition import setting_of
+from covregret.monitors.definition import bind_definition
 from covregret.monitors.records import Records
 from covregret.monitors.state import State
 from covregret.monitors.status import status
@@ -64,7 +64,7 @@ def alarms(name, correlation):
 def running_coverage(cell, n=1000, runs=500):
     truth, held = cell.truth()["regret"], 0
     definition = MonitorRequest(problem=cell.problem if cell.sent == "problem" else None, window=50)
-    setting = setting_of(definition, None, len(cell.mean))
+    setting = bind_definition(definition, None, len(cell.mean))
     for _ in range(runs):
         costs = cell.mean + cell.spread * cell.noise(random, (n, len(cell.mean)))
         records = Records(np.arange(n), costs, cell.solve(costs), np.full(costs.shape, np.nan))

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from functools import wraps
 from inspect import Parameter, signature
-from typing import IO, Any, Literal, ParamSpec, TypeAlias, TypeVar
+from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
 
 from covregret.errors import InvalidInputError
 from covregret.validation import Input, unknown_field
@@ -14,7 +14,8 @@ Result = TypeVar("Result")
 
 Sense: TypeAlias = Literal["min", "max"]
 IntervalChoice: TypeAlias = Literal["auto", "iid", "serial", "clt"]
-FileLike: TypeAlias = bytes | os.PathLike[str] | IO[bytes]
+#: Only a path object opens a file; a string never does.
+FileLike: TypeAlias = os.PathLike[str]
 #: An array, a list of rows, a dict of columns, a file, or a frame from any library; no one type covers them.
 TableLike: TypeAlias = Any
 #: A number for all columns, a list or an array, or a dict or a series by column name.

@@ -13,7 +13,7 @@ from covregret.core.arrays import Floats
 from covregret.errors import ConflictError, InvalidInputError
 from covregret.job import current_job
 from covregret.monitors.contract import AppendRequest, Monitor, MonitorRequest
-from covregret.monitors.definition import setting_of
+from covregret.monitors.definition import bind_definition
 from covregret.monitors.records import Records
 from covregret.monitors.state import State
 from covregret.monitors.status import entry_of, status
@@ -59,7 +59,7 @@ class _Batch:
         current_job().limits.require_shape(definition.window, 3 * values.shape[1], "the monitor's window", "costs")
         if "decisions" in rows.tables:
             return rows.tables["decisions"]
-        bound = setting_of(definition, rows.columns, values.shape[1])
+        bound = bind_definition(definition, rows.columns, values.shape[1])
         if bound.program is None:
             raise InvalidInputError("This monitor has no problem to solve; send decisions with the costs.", "decisions")
         costs = bound.sign * values
@@ -82,7 +82,7 @@ def _outcome(store: Store, monitor: Stored, rows: AlignedTables, decisions: Floa
     definition, before, (count, d) = monitor.definition, monitor.state, decisions.shape
     taken = rows.tables.get("taken", np.broadcast_to(np.nan, (count, d)))
     new = Records(before.rows + np.arange(count), rows.tables["costs"], decisions, taken)
-    bound = setting_of(definition, rows.columns, d)
+    bound = bind_definition(definition, rows.columns, d)
     state = replace(before, columns=rows.columns, supplied=before.supplied or "decisions" in rows.tables)
     state = state.extended(new, bound, definition.limit)
     wanted = np.union1d(state.sample(definition.window), state.notable_among(new, bound))

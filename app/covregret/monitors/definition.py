@@ -23,7 +23,7 @@ def _no_covariance() -> Any:
     )
 
 
-def setting_of(definition: MonitorRequest, columns: list[str] | None, d: int) -> BoundProblem:
+def bind_definition(definition: MonitorRequest, columns: list[str] | None, d: int) -> BoundProblem:
     return bind(definition.problem, definition.sense, columns, d, _no_covariance)
 
 
@@ -32,7 +32,7 @@ def bind_for_reading(
 ) -> tuple[BoundProblem, list[Notice]]:
     """Stored rows stay readable, even under a problem that an earlier release accepted and this one refuses."""
     try:
-        return setting_of(definition, columns, d), []
+        return bind_definition(definition, columns, d), []
     except (InvalidInputError, NotConvexError) as error:
         assert definition.problem
         message = (
@@ -65,7 +65,7 @@ def require_usable(definition: MonitorRequest) -> None:
         _no_covariance()
     if d := _stated_size(problem):
         current_job().limits.require_shape(1, d, "the problem", "problem")
-        setting_of(definition, None, d)
+        bind_definition(definition, None, d)
 
 
 def as_text(definition: MonitorRequest) -> str:
