@@ -81,3 +81,82 @@ def test_the_answer_is_the_oracles_in_any_units(family, request):
     request.node.user_properties.append(("tally", (family, len(tried), [kind for kind, _ in failures])))
     if failures:
         pytest.fail("\n".join(f"{family}, {kind}: {text}" for kind, text in failures), pytrace=False)
+
+
+FOUND_BY_THE_LONG_RUN = [
+    Recipe(
+        family="sector_book",
+        size=6,
+        seed=2463,
+        route="from_archive",
+        rows="drawn",
+        quantity=-1,
+        money=2,
+        spread=4,
+        named=True,
+        rescaled=True,
+        shuffled=True,
+        flipped=True,
+    ),
+    Recipe(
+        family="quadratic_dispatch",
+        size=4,
+        seed=3418887,
+        route="from_problem",
+        rows="drawn",
+        quantity=1,
+        money=7,
+        spread=4,
+        named=True,
+        rescaled=False,
+        shuffled=False,
+        flipped=False,
+    ),
+    Recipe(
+        family="free_storage",
+        size=6,
+        seed=10200,
+        route="from_archive",
+        rows="drawn",
+        quantity=5,
+        money=3,
+        spread=4,
+        named=True,
+        rescaled=False,
+        shuffled=True,
+        flipped=True,
+    ),
+    Recipe(
+        family="facility_location",
+        size=3,
+        seed=982650,
+        route="rolling",
+        rows="drawn",
+        quantity=-2,
+        money=3,
+        spread=4,
+        named=False,
+        rescaled=True,
+        shuffled=False,
+        flipped=False,
+    ),
+    Recipe(
+        family="balanced_to_the_cent",
+        size=4,
+        seed=11783532,
+        route="saa",
+        rows="repeated",
+        quantity=5,
+        money=-3,
+        spread=0,
+        named=True,
+        rescaled=True,
+        shuffled=False,
+        flipped=True,
+    ),
+]
+
+
+@pytest.mark.parametrize("recipe", FOUND_BY_THE_LONG_RUN, ids=lambda recipe: recipe.family)
+def test_what_the_long_run_found_stays_mended(recipe):
+    recipe.check()

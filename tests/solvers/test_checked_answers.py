@@ -83,12 +83,18 @@ def test_a_decision_that_needs_more_room_than_the_cut_m_is_found():
     assert report.objective_in_hindsight == pytest.approx((2 + 0.5) / 2)
 
 
-def test_a_big_m_that_nothing_limits_is_refused_by_name():
+def test_big_ms_that_no_cost_limits_are_tried_both_ways_or_refused_by_name(monkeypatch):
     demand, costs, _ = lot_sizing_trial(1)
-    costs[:, 8:] = 0
+    # Production and stock left at the end are free, so any amount may be made in the last period.
+    costs[:, 8:16] = costs[:, -1] = 0
+    expected = np.mean([cheapest_plan(row, demand) for row in costs])
+    assert covregret.from_problem(lot_sizing(demand, 1e18), costs).objective_in_hindsight == pytest.approx(expected)
+    monkeypatch.setattr(integer, "MOST_SEARCHES", 2)
     with pytest.raises(CovregretError, match=r"coefficient 1e\+18"):
         covregret.from_problem(lot_sizing(demand, 1e18), costs)
-    assert covregret.from_problem(lot_sizing(demand, demand.sum()), costs).regret.estimate == 0
+    assert covregret.from_problem(lot_sizing(demand, demand.sum()), costs).objective_in_hindsight == pytest.approx(
+        expected
+    )
 
 
 def test_caps_on_only_some_assets():

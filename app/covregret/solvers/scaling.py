@@ -138,7 +138,9 @@ def _common_unit(program: Program, typical: Floats) -> float:
     sizes = np.abs(sizes[np.isfinite(sizes) & (sizes != 0)])
     unit = float(np.clip(1, sizes.min(), sizes.max())) if len(sizes) else np.inf
     if demand := largest(program.forced_sizes[quantities]):
-        unit = float(np.clip(demand / SMALLEST_DEMAND, unit * MOST_REFINED, unit))
+        # A big M is measured against the demand, so beside whole variables that is never below 1.
+        smallest = 1.0 if program.integer.any() else SMALLEST_DEMAND
+        unit = float(np.clip(demand / smallest, unit * MOST_REFINED, unit))
     elif program.hessian is not None:
         # Nothing holds the decision away from zero, so the costs that can move it set its size.
         pull = largest(typical * np.where(typical > 0, program.lower < 0, program.upper > 0)) or largest(typical)

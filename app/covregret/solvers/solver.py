@@ -31,7 +31,7 @@ EXACT_UNIT = 1e-3
 #: The solvers take a range wider than this for none. Within narrower ones, no problem can be unbounded.
 ENDLESS_RANGE = 1e19
 #: Coefficients this far apart in one constraint are the likely cause of a failure.
-WIDEST_COEFFICIENTS = 1e9
+WIDEST_COEFFICIENTS = 1e5
 
 
 def _scaled_plan(scaling: Scaling, engine: Callable[[Program], Engine]) -> Plan:
@@ -114,6 +114,10 @@ class Solver:
                 # Adding zero turns -0.0 into 0.0.
                 np.add(result, 0.0, out=decisions[rows])
             elif result.outcome == "failed" and plan is self._plan:
+                decisions[rows] = np.nan
+            elif result.outcome == "infeasible" and plan is self._plan:
+                # A refusal gets a second opinion too. If that agrees, it raises.
+                self._solve_again(costs, np.array([rows.start + result.row]), row_name)
                 decisions[rows] = np.nan
             else:
                 raise self.refusal(result, row_name(rows.start + result.row))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from covregret.core.arrays import Floats, spread_rows
+from covregret.core.optimality import SOLVER_TRACE
 from covregret.notices import Notice
 from covregret.problems.program import Program
 from covregret.solvers.solver import RowName
@@ -42,6 +43,7 @@ def rounding(decisions: Floats) -> tuple[Floats, float]:
     sample = decisions[spread_rows(len(decisions), ROWS_FOR_ROUNDING)]
     sizes, places = np.abs(sample).max(axis=0), _fewest_places(sample)
     slack, share = SOLVER_SHARE / 10 * np.maximum(sizes, np.median(sizes)), SOLVER_SHARE
+    slack += SOLVER_TRACE * sizes.max()
     if places is not None:
         # Halves and whole units are more likely meant than rounded, unless the quantities are large.
         step = 10.0**-places

@@ -14,7 +14,7 @@ from covregret.problems.program import Program
 from covregret.solvers.checks import infeasible_rows
 from covregret.solvers.engines.base import Engine, UnsolvedError
 from covregret.solvers.engines.linear.highs import Model
-from covregret.solvers.engines.linear.switches import Switches
+from covregret.solvers.engines.linear.switches import HARMLESS_RATIO, TRUSTED_ROOMS, Switches
 from covregret.solvers.scaling import in_common_unit, linear_sized, power_of_two
 
 #: HiGHS's search goes wrong on quantities in the millions, so the largest is brought down to this.
@@ -25,13 +25,13 @@ ROUNDING_LOSS = 1e-9
 MOST_SEARCHES = 200
 
 
-def _branches(program: Program, column: int, value: float) -> Iterator[Program]:
-    """The program with one variable at `value`, above it and below it."""
-    for low, high in ((value, value), (value + 1, program.upper[column]), (program.lower[column], value - 1)):
+def _branches(lower: Floats, upper: Floats, column: int, value: float) -> Iterator[tuple[Floats, Floats]]:
+    """The bounds that put one variable at `value`, above it and below it."""
+    for low, high in ((value, value), (value + 1, upper[column]), (lower[column], value - 1)):
         if low <= high:
-            lower, upper = program.lower.copy(), program.upper.copy()
-            lower[column], upper[column] = low, high
-            yield replace(program, lower=lower, upper=upper)
+            narrowed = lower.copy(), upper.copy()
+            narrowed[0][column], narrowed[1][column] = low, high
+            yield narrowed
 
 
 class _Row:
@@ -60,29 +60,36 @@ class _Row:
             return True
         return bool(self._costs @ (self.best - decision) > share * (np.abs(self._costs) @ np.abs(self.best)))
 
-    def search(self, program: Program, size: float) -> None:
-        """Solves `program`, a part of the whole one whose quantities are about `size`."""
+    def _highs_finds(self, part: Program, size: float) -> Floats | None:
+        """None if the part is infeasible."""
         unit = float(power_of_two(size / LARGEST_QUANTITY)) if size > LARGEST_QUANTITY else 1.0
-        units = np.where(program.integer, 1, unit)
-        waiting, weights = [in_common_unit(program, unit)], abs(program.matrix).sum(axis=0)
+        units = np.where(part.integer, 1, unit)
+        try:
+            model = Model(in_common_unit(part, unit), self._deadline, presolve=self._presolve)
+            return units * model.decide(linear_sized(self._costs * units), 0)
+        except UnsolvedError as failure:
+            if failure.outcome == "infeasible":
+                return None
+            raise
+
+    def search(self, switches: Switches, rooms: Floats, size: float) -> None:
+        """Finds the best decision that keeps within the switched rows' `rooms`. Its quantities are about `size`."""
+        waiting = [(self._program.lower, self._program.upper)]
         for _ in range(MOST_SEARCHES):
             if not waiting:
                 return
-            part = waiting.pop()
-            try:
-                model = Model(part, self._deadline, presolve=self._presolve)
-                found = units * model.decide(linear_sized(self._costs * units), 0)
-            except UnsolvedError as failure:
-                if failure.outcome == "infeasible":
-                    continue
-                raise
+            lower, upper = waiting.pop()
+            part = switches.cut_to(rooms, lower, upper)
+            if (found := self._highs_finds(part, size)) is None:
+                continue
             if (decision := self._completed(found)) is not None and self._improves(decision):
                 self.best = decision
             if self._improves(found, ROUNDING_LOSS):
-                # HiGHS did better than any true decision so far, by a variable that is not quite whole.
-                leaks = np.abs(found - np.rint(found)) * weights * (part.integer & (part.lower < part.upper))
+                # HiGHS did better than any true decision so far, by a variable that is not quite whole or an open row.
+                leaks = np.abs(found - np.rint(found)) * abs(part.matrix).sum(axis=0) + switches.overruns(found)
+                leaks *= part.integer & (lower < upper)
                 if leaks.any():
-                    waiting.extend(_branches(part, int(leaks.argmax()), np.rint(found[leaks.argmax()])))
+                    waiting.extend(_branches(lower, upper, int(leaks.argmax()), np.rint(found[leaks.argmax()])))
                 elif decision is None:
                     break
         raise UnsolvedError("failed", 0)
@@ -114,34 +121,46 @@ class MixedInteger(Engine):
 
     def _decide(self, costs: Floats, size: float, deadline: float) -> Floats:
         switches, row = self._switches, _Row(self.program, costs, deadline, presolve=self._presolve)
+        if size > HARMLESS_RATIO * switches.least_size:
+            # In the large unit the demands are mere traces, so the modest decisions get a search of their own.
+            row.search(switches, switches.harmless_rooms(switches.least_size), switches.least_size)
         rooms = switches.harmless_rooms(size)
-        row.search(switches.cut_to(rooms) if switches else self.program, size)
+        row.search(switches, rooms, size)
         if not switches.cuts_nothing(rooms):
             needed = self._rooms_needed(costs, row.best, deadline)
             if (needed > rooms).any():
                 # Twice the room, so that an error in `needed` cuts nothing off.
-                row.search(switches.cut_to(np.maximum(2 * needed, rooms)), size)
+                wider = np.maximum(2 * needed, rooms)
+                row.search(switches, np.where(wider > TRUSTED_ROOMS * rooms, np.inf, wider), size)
         if row.best is None:
             raise UnsolvedError("infeasible", 0)
         return row.best
 
-    def _size(self, relaxed: Model | None, costs: Floats) -> float:
-        """About how large the quantities get under these costs."""
+    def _size(self, relaxed: Model | None, costs: Floats, deadline: float) -> float:
+        """About how large the quantities must get under these costs."""
+        least, loose = self._switches.least_size, ~self.program.integer
         if relaxed is None:
-            return self._switches.least_size
+            return least
         try:
             decision = relaxed.decide(costs, 0)
+            if (size := largest(decision[loose])) > HARMLESS_RATIO * least:
+                # Where more costs nothing, the relaxation may fill a big M although a modest decision does as well.
+                cap = np.where(loose, HARMLESS_RATIO * least, np.inf)
+                lower, upper = np.maximum(self.program.lower, -cap), np.minimum(self.program.upper, cap)
+                modest = Model(replace(self._relaxation, lower=lower, upper=upper), deadline).decide(costs, 0)
+                if costs @ (modest - decision) <= ROUNDING_LOSS * (np.abs(costs) @ np.abs(modest)):
+                    return least
         except UnsolvedError:
             # The search itself says whether the program is infeasible or unbounded.
-            return self._switches.least_size
-        return max(self._switches.least_size, largest(decision[~self.program.integer]))
+            return least
+        return max(least, size)
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         relaxed = None if self.program.integer.all() else Model(self._relaxation, deadline)
         decisions = np.empty(costs.shape)
         for row, row_costs in enumerate(costs):
             try:
-                decisions[row] = self._decide(row_costs, self._size(relaxed, row_costs), deadline)
+                decisions[row] = self._decide(row_costs, self._size(relaxed, row_costs, deadline), deadline)
             except UnsolvedError as failure:
                 raise UnsolvedError(failure.outcome, row) from None
         return decisions

@@ -13,6 +13,8 @@ from covregret.problems.program import Program
 
 #: An M up to this many times the quantities leaks at most a millionth of them through HiGHS's tolerance.
 HARMLESS_RATIO = 2.0**10
+#: With an M of more than this many harmless ones, HiGHS has called a wrong answer optimal, so it never sees one.
+TRUSTED_ROOMS = 2.0**6
 
 
 def _row_units(program: Program) -> Floats:
@@ -76,16 +78,35 @@ class Switches:
 
     def all_open(self) -> Program:
         """A relaxation with no big M in it: every switch is open for free, and no variable need be whole."""
-        steps = (self._program.upper - self._program.lower)[self._columns]
-        opened = self._with_rows(self._others, self.sides + self._by_row(np.abs(self._values) * steps))
+        opened = self.cut_to(np.full(len(self), np.inf), self._program.lower, self._program.upper)
         return replace(opened, integer=np.zeros(opened.d, dtype=bool))
 
-    def cut_to(self, rooms: Floats) -> Program:
-        """The program with each M at most its row's room. That loses only decisions that need more room."""
-        values = np.sign(self._values) * np.minimum(np.abs(self._values), rooms[self._places])
+    def cut_to(self, rooms: Floats, lower: Floats, upper: Floats) -> Program:
+        """The program within these bounds, with each M at most its row's room.
+
+        That loses only decisions that need more room. A row with infinite room loses its Ms instead, and is as loose
+        as the bounds let its switches make it.
+        """
+        if not len(self):
+            return replace(self._program, lower=lower, upper=upper)
+        is_open = np.isinf(rooms)[self._places]
+        steps = np.where(
+            self._values * self._signs[self._places] > 0,
+            self._tight_ends - lower[self._columns],
+            upper[self._columns] - self._tight_ends,
+        )
+        values = np.where(is_open, 0, np.sign(self._values) * np.minimum(np.abs(self._values), rooms[self._places]))
         switches = sparse.csr_array((values, (self.rows[self._places], self._columns)), self._others.shape)
         sides = self.sides + self._signs * self._by_row(values * self._tight_ends)
-        return self._with_rows(self._others + switches, sides)
+        sides += self._by_row(np.where(is_open, np.abs(self._values) * steps, 0))
+        return replace(self._with_rows(self._others + switches, sides), lower=lower, upper=upper)
+
+    def overruns(self, decision: Floats) -> Floats:
+        """For each variable, by how much the decision breaks the rows that it switches."""
+        activity = self._signs * (self._others @ decision)[self.rows]
+        steps = np.abs(np.rint(decision[self._columns]) - self._tight_ends)
+        over = np.maximum(activity - self.sides - self._by_row(np.abs(self._values) * steps), 0)
+        return np.bincount(self._columns, over[self._places], len(decision)).astype(float)
 
     def cuts_nothing(self, rooms: Floats) -> bool:
         return bool((np.abs(self._values) <= rooms[self._places]).all())

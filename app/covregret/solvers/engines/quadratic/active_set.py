@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import cached_property
 
 import daqp
 import numpy as np
@@ -51,7 +52,8 @@ class Daqp(Engine):
         """The Karush-Kuhn-Tucker conditions, since a solver's own status is no proof."""
         d = self.program.d
         activity = np.hstack([decisions, decisions @ self._matrix.T])
-        reach = SOLVER_TOLERANCE * np.maximum(np.abs(decisions).max(axis=1, keepdims=True), 1)
+        magnitudes = np.abs(decisions)
+        reach = SOLVER_TOLERANCE * np.maximum(np.hstack([magnitudes, magnitudes @ np.abs(self._matrix).T]), 1)
         under, over = self._high - activity, activity - self._low
         # Only a tight side may have a multiplier, and each variable's balance is judged against its own terms.
         prices = multipliers * np.where(multipliers > 0, under <= reach, over <= reach)
@@ -74,6 +76,10 @@ class Daqp(Engine):
         multipliers = np.zeros((len(costs), len(solved)))
         multipliers[:, active] = solution[:, d:]
         return solution[:, :d], multipliers
+
+    @cached_property
+    def _fallback(self) -> Clarabel:
+        return Clarabel(self.program)
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         decisions = np.full(costs.shape, np.nan)
@@ -101,9 +107,8 @@ class Daqp(Engine):
         price = REUSE_PRICE + len(costs) / ROWS_PER_SOLVE if self.look_ahead else math.inf
         for row in solve_while_shared(len(costs), solve_row, share, price).tolist():
             solve_row(row)
-        doubtful = np.flatnonzero(~self._optimal(costs, decisions, multipliers))
-        if len(doubtful):
-            fallback = Clarabel(self.program)
-            for row in doubtful.tolist():
-                decisions[row] = fallback.decide(costs[row], row, deadline)
+        for row in np.flatnonzero(~self._optimal(costs, decisions, multipliers)).tolist():
+            # daqp may have the right active set and too few digits.
+            if not share(row, np.array([row]))[0]:
+                decisions[row] = self._fallback.decide(costs[row], row, deadline)
         return decisions.clip(self.program.lower, self.program.upper)
