@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from covregret.analysis.options import EstimationOptions
-from covregret.core.arrays import Floats, row_blocks
+from covregret.core.arrays import Floats, Integers, row_blocks
 from covregret.errors import ShapeMismatchError
 from covregret.job import current_job
 from covregret.notices import Notice
@@ -63,6 +63,13 @@ def sample_covariance(values: Floats) -> Floats:
     return total / (len(values) - 1)
 
 
+def _order_of(labels: list[str] | None, field: str, columns: list[str], table: str) -> Integers:
+    """Where each column stands among the labels. Labels 0, 1, 2 are positions, unless they are the columns' names."""
+    if labels is None or (are_positions(labels) and len(labels) == len(columns) and set(labels) != set(columns)):
+        return np.arange(len(columns))
+    return matching_order(columns, table, labels, field)
+
+
 def bind(
     problem: Kind | None, sense: Sense | None, columns: list[str] | None, d: int, covariance: Covariance
 ) -> BoundProblem:
@@ -79,7 +86,7 @@ def bind(
         )
     if problem.uses_covariance:
         current_job().limits.require_shape(d, d, "the covariance", "problem.Q")
-    order = np.arange(d) if problem.names is None else matching_order(names, "costs", problem.names, "problem.names")
+    order = _order_of(problem.column_order(names), "problem.names", names, "costs")
     if (order == np.arange(d)).all():
         program = problem.program(d, covariance)
     else:
@@ -135,7 +142,7 @@ def by_column(sent: Floats | dict[str, float], columns: list[str] | None, d: int
     """A number for all columns, a list or an object by name, as one value for each column."""
     if isinstance(sent, dict):
         names = columns or [str(column) for column in range(d)]
-        return np.array(list(sent.values()))[matching_order(names, table, list(sent), field)]
+        return np.array(list(sent.values()))[_order_of(list(sent), field, names, table)]
     if sent.ndim and len(sent) != d:
         raise ShapeMismatchError(
             f"{field} has {len(sent):,} entries, but {table} has {d:,} columns; give one for each.", field

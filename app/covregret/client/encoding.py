@@ -2,24 +2,29 @@
 
 import io
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from covregret.errors import InvalidInputError
 from covregret.json_values import plain
-from covregret.problems.fields import by_name, with_frame_names
+from covregret.problems.labels import by_name, lined_up
 from covregret.readers.any_source import framed, is_frame
 from covregret.readers.formats.file import as_file
 from covregret.validation import Input
 
 #: An array with more cells is sent as NPY, which is quicker to write and read than JSON.
 LARGE_ARRAY = 2000
+#: These take an object by column name, which a series becomes.
+BY_COLUMN = ("decision_at_mean", "underage", "overage")
 
 
 def _binary(table: Any, field: str) -> bytes | None:
     if file := as_file(table):
         return file.content
+    if field == "problem":  # a dict of series would pass for a frame
+        return None
     stream = io.BytesIO()
     if is_frame(table := framed(table)):
         import pyarrow as pa
@@ -38,6 +43,13 @@ def _binary(table: Any, field: str) -> bytes | None:
     return stream.getvalue() or None
 
 
+def _refusing(convert: Callable[[Any], Any], value: Any, field: str) -> Any:
+    try:
+        return convert(value)
+    except ValueError as error:
+        raise InvalidInputError(f"'{field}' {error}.", field) from None
+
+
 def _without_parts(value: Any, path: str, parts: dict[str, bytes], files: frozenset[str]) -> Any:
     """`value` as JSON, with what goes as a part moved to `parts`."""
     if isinstance(value, Input) and "values" in value.model_fields_set:
@@ -45,10 +57,7 @@ def _without_parts(value: Any, path: str, parts: dict[str, bytes], files: frozen
     if not isinstance(value, dict):
         return plain(value)
     if path in ("problem.", "distribution.") and "underage" not in value:
-        try:
-            value = with_frame_names(value)
-        except ValueError as error:
-            raise InvalidInputError(f"'{path[:-1]}' {error}.", path[:-1]) from None
+        value = _refusing(lined_up, value, path[:-1])
     fields = {}
     for name, item in value.items():
         field = f"{path}{name}"
@@ -57,7 +66,7 @@ def _without_parts(value: Any, path: str, parts: dict[str, bytes], files: frozen
         elif field in ("problem", "distribution", "policies") or path == "policies.":
             fields[name] = _without_parts(item, f"{field}.", parts, files)
         else:
-            fields[name] = plain(by_name(item) if name in ("decision_at_mean", "underage", "overage") else item)
+            fields[name] = plain(_refusing(by_name, item, field) if name in BY_COLUMN else item)
     return fields
 
 

@@ -14,6 +14,7 @@ from covregret.problems import fields
 from covregret.problems.convexity import is_diagonal, semidefinite, symmetric
 from covregret.problems.documented import Documented
 from covregret.problems.fields import AnyMatrix
+from covregret.problems.labels import lined_up
 from covregret.problems.program import dense
 from covregret.problems.table_field import TableField
 
@@ -65,7 +66,7 @@ class Continuous(Documented):
     @model_validator(mode="before")
     @classmethod
     def _name_from_frames(cls, sent: Any) -> Any:
-        return fields.with_frame_names(sent)
+        return lined_up(sent)
 
     def law(self) -> Law:
         raise NotImplementedError
@@ -229,6 +230,11 @@ class Discrete(Documented):
     """The scenarios, one to a row."""
     probabilities: fields.Vector
     """The probability of each scenario; they sum to 1."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _line_up_rows(cls, sent: Any) -> Any:
+        return lined_up(sent)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

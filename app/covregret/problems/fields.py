@@ -9,6 +9,7 @@ from scipy import sparse
 
 from covregret.core.arrays import Floats, largest
 from covregret.job import current_job
+from covregret.problems.labels import by_name
 
 #: Squares of products of two such numbers still fit a float.
 LARGEST_NUMBER = 1e60
@@ -119,11 +120,6 @@ def _bounds(none: float) -> Callable[[Any], Floats]:
     return parse
 
 
-def by_name(value: Any) -> Any:
-    """A pandas series with names, as an object by name."""
-    return value.to_dict() if hasattr(value, "axes") and all(isinstance(name, str) for name in value.axes[0]) else value
-
-
 def _by_column(value: Any) -> Floats | dict[str, float]:
     value = by_name(value)
     if not isinstance(value, dict):
@@ -179,34 +175,3 @@ Lower = Annotated[Any, *field_type(_bounds(-np.inf), *_BOUND_FORMS), Field(valid
 Upper = Annotated[Any, *field_type(_bounds(np.inf), *_BOUND_FORMS), Field(validate_default=True)]
 Flags = Annotated[Any, *field_type(_flags, _FLAG, {"type": "array", "items": _FLAG}), Field(validate_default=True)]
 Names = Annotated[Any, *field_type(_names, {"type": "array", "items": {"type": "string"}})]
-
-
-_PER_VARIABLE = (
-    "Q",
-    "A_ub",
-    "A_eq",
-    "lower",
-    "upper",
-    "integer",
-    "weights",
-    "mean",
-    "covariance",
-    "std",
-    "low",
-    "high",
-)
-
-
-def with_frame_names(fields: Any) -> Any:
-    """Takes `names` from the pandas objects among the fields, so that they are never matched by position."""
-    if not isinstance(fields, dict):
-        return fields
-    names = fields.get("names")
-    for field in _PER_VARIABLE:
-        axes = getattr(fields.get(field), "axes", None)
-        if not axes or not all(isinstance(label, str) for label in axes[-1]):
-            continue
-        if names is not None and list(names) != list(axes[-1]):
-            raise ValueError(f"has {field} labelled in another order than its other fields; reindex it")
-        names = list(axes[-1])
-    return fields if names is None else {**fields, "names": names}

@@ -15,6 +15,7 @@ from covregret.machine import usable_cores
 from covregret.solvers.checks import infeasible_rows
 from covregret.solvers.cluster import solved_on_cluster
 from covregret.solvers.engines.base import Engine, UnsolvedError
+from covregret.solvers.engines.linear.highs import own_threads
 from covregret.solvers.penalties import solve_with_penalties
 from covregret.solvers.scaling import Scaling, linear_sized
 
@@ -42,7 +43,7 @@ class Plan:
         """A failure is returned, so that the first failing row is the one named whichever block ends first."""
         deadline = time.monotonic() + seconds
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), own_threads():
                 if self.scaling is None:
                     return self.engine.solve(costs, deadline)
                 solve = partial(self._solve_scaled, deadline=deadline)

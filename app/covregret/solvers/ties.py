@@ -14,7 +14,7 @@ from covregret.problems.convexity import is_definite
 from covregret.problems.kinds.networks import ShortestPath
 from covregret.problems.program import Program
 from covregret.solvers.engines.base import SOLVER_TOLERANCE, UnsolvedError
-from covregret.solvers.engines.linear.highs import Model
+from covregret.solvers.engines.linear.highs import Model, own_threads
 from covregret.solvers.engines.linear.integer import MixedInteger
 from covregret.solvers.penalties import compressed, off_closed_lanes
 from covregret.solvers.scaling import Scaling, linear_sized
@@ -109,6 +109,7 @@ def worst_decisions(solver: Solver, predicted: Floats, costs: Floats, name: RowN
     return _worst_by_highs(solver, predicted, costs, name)
 
 
+@own_threads()
 def _worst_by_highs(solver: Solver, predicted: Floats, costs: Floats, name: RowName) -> Floats:
     """For each row, finds the best predicted objective, and then the dearest decision that reaches it."""
     job, scaling, decisions = current_job(), Scaling(solver.program, costs), np.empty(costs.shape)

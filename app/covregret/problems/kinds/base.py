@@ -13,6 +13,7 @@ from covregret.problems import fields
 from covregret.problems.convexity import semidefinite, symmetric
 from covregret.problems.documented import Documented
 from covregret.problems.fields import AnyMatrix
+from covregret.problems.labels import lined_up
 from covregret.problems.program import Program
 
 Sense = Literal["min", "max"]
@@ -72,7 +73,11 @@ class Kind(Documented):
     @model_validator(mode="before")
     @classmethod
     def _name_from_frames(cls, sent: Any) -> Any:
-        return fields.with_frame_names(sent)
+        return lined_up(sent)
+
+    def column_order(self, columns: list[str]) -> list[str] | None:
+        """The columns' names in the order of the problem's variables; None where they go by position."""
+        return self.names
 
     def objective(self, sense: Sense | None) -> tuple[Sense, float]:
         """The sense that applies, given the request's, and the objective's constant."""

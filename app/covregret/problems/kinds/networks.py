@@ -15,6 +15,9 @@ from covregret.problems.kinds.base import Covariance, Kind, require_columns
 from covregret.problems.program import Program
 from covregret.text import quoted
 
+#: "A1 to B" also starts with "A", so a few of the shortest ways to join two names are tried.
+MOST_JOINS = 4
+
 
 def _node(value: Any) -> str | float:
     value = value.item() if isinstance(value, np.generic) else value
@@ -98,8 +101,29 @@ class Transportation(Kind):
     """The most that each origin can send."""
     demand: fields.Vector
     """What each destination must receive."""
+    origins: fields.Names | None = None
+    """The origins' names. Where every column's name joins an origin and a destination, they are matched."""
+    destinations: fields.Names | None = None
+    """The destinations' names."""
 
     if_infeasible: ClassVar[str] = "let total supply cover total demand, with neither negative"
+
+    def column_order(self, columns: list[str]) -> list[str] | None:
+        if self.names is not None or not (self.origins and self.destinations):
+            return self.names
+        # What stands between the two names is the user's own choice, so it is taken from one of the columns.
+        origin, destination = self.origins[0], self.destinations[0]
+        if len(columns) == len(self.origins) * len(self.destinations):
+            joins = (
+                name[len(origin) : len(name) - len(destination)]
+                for name in columns
+                if name.startswith(origin) and name.endswith(destination)
+            )
+            for join in sorted(joins, key=len)[:MOST_JOINS]:
+                lanes = [f"{start}{join}{end}" for start in self.origins for end in self.destinations]
+                if set(lanes) == set(columns):
+                    return lanes
+        return None
 
     def program(self, d: int, covariance: Covariance) -> Program:
         origins, destinations = len(self.supply), len(self.demand)

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import highspy
 import numpy as np
@@ -34,7 +36,7 @@ CLEAR_MARGIN = 1e-5
 #: HiGHS refuses a coefficient of 1e15, and its search can end the process on one just below that.
 LARGEST_COEFFICIENT = 1e14
 
-#: The default gaps can exceed the whole regret. The first run fixes a thread's `threads`, so it is 1 everywhere.
+#: The default gaps can exceed the whole regret. Blocks of rows already use every core.
 OPTIONS: dict[str, float] = {
     "threads": 1,
     "mip_rel_gap": 0.0,
@@ -44,6 +46,16 @@ OPTIONS: dict[str, float] = {
     "dual_feasibility_tolerance": SOLVER_TOLERANCE,
     "small_matrix_value": SMALLEST_COEFFICIENT,
 }
+
+
+@contextmanager
+def own_threads() -> Iterator[None]:
+    """HiGHS refuses a run whose `threads` differs from the last on this thread, which may be our caller's or ours."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def quiet_highs() -> highspy.Highs:
