@@ -18,6 +18,11 @@ class CovregretError(Exception):
     def __str__(self) -> str:
         return self.detail
 
+    def add(self, sentence: str) -> None:
+        self.detail = f"{self.detail} {sentence}"
+        # An error is rebuilt from its args when it leaves a worker process.
+        self.args = (self.detail, self.field)
+
 
 class MalformedError(CovregretError):
     """The bytes are not the format that they should be."""

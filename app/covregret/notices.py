@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Literal
 
+from covregret.causes import remember
 from covregret.validation import Output
 
 WarningCode = Literal[
@@ -61,3 +62,7 @@ class Notice(Output):
     """A stable name for the finding."""
     message: str
     """What was found, and what to do."""
+
+    def model_post_init(self, _context: object, /) -> None:
+        """Should the request be refused after all, its error repeats this warning."""
+        remember(self.message)

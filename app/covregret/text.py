@@ -5,6 +5,10 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 LONGEST_QUOTE = 60
+#: By difflib's ratio, one wrong letter in four is near, and two words that only share some letters are not.
+LEAST_LIKENESS = 0.7
+#: A shorter start of a name is no abbreviation of it.
+SHORTEST_ABBREVIATION = 3
 
 
 def quoted(value: object) -> str:
@@ -22,8 +26,12 @@ def counted(count: int, noun: str) -> str:
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    matches = get_close_matches(word[:LONGEST_QUOTE], list(known), n=1, cutoff=0)
-    return matches[0] if matches else None
+    """The known name that `word` misspells or cuts short, if there is one."""
+    word, names = folded(word[:LONGEST_QUOTE]), {folded(name): name for name in known}
+    matches = get_close_matches(word, list(names), n=1, cutoff=LEAST_LIKENESS)
+    if not matches and len(word) >= SHORTEST_ABBREVIATION:
+        matches = [name for name in names if name.startswith(word)]
+    return names[matches[0]] if matches else None
 
 
 def folded(name: object) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from covregret.causes import keeping_causes
 from covregret.declaring.command import Command
 from covregret.declaring.page_form import PageForm
 from covregret.errors import InvalidInputError, SolverFailedError, TooLargeError
@@ -79,7 +80,7 @@ class Question(Generic[Request, Result]):
     needs_solver: Callable[[dict[str, Any]], bool] | None = None
 
     def answer(self, fields: Any) -> Result:
-        with refusing_overflow():
+        with keeping_causes(), refusing_overflow():
             request = validated(self.request, with_files_read(self.request, fields))
             with running(current_job().within(getattr(request, "time_limit", None))):
                 return self.run(request)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from datetime import datetime
 from itertools import product
 
 import numpy as np
@@ -13,6 +14,10 @@ from covregret.readers.table import Labels, Table, label_at
 from covregret.text import folded, quoted
 
 NO_PARTNER = -1
+#: In microseconds, as times are.
+MINUTE, HOUR = 60 * 10**6, 3600 * 10**6
+#: The hours in which some country puts its clocks back.
+NIGHT_HOURS = (23, 0, 1, 2, 3)
 
 
 def _ambiguous(table: Table, labels: Labels) -> InvalidInputError:
@@ -80,10 +85,35 @@ def partners(left: Table, right: Table, day_first: tuple[bool | None, bool | Non
     return best
 
 
+def _mostly_falls(times: Times) -> bool:
+    steps = np.diff(times)
+    return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
+
+
+def _is_autumn_sunday(time: int) -> bool:
+    day: datetime = np.datetime64(time, "us").astype(datetime)
+    return day.isoweekday() == 7 and day.month in (10, 11)
+
+
+def _with_repeated_hours_tied(clock: Times) -> Times:
+    """Gives one time to all rows of an hour that the clocks went through twice, so that they keep their sequence."""
+    if _mostly_falls(clock):
+        return _with_repeated_hours_tied(clock[::-1])[::-1]
+    tied, starts = clock.copy(), np.flatnonzero(np.diff(clock) < 0) + 1
+    back = clock[starts - 1] - clock[starts]
+    at_night = np.isin(clock[starts] // HOUR % 24, NIGHT_HOURS)
+    edges = np.array([0, *starts, len(clock)])
+    for at in np.flatnonzero((back >= MINUTE) & (back < HOUR) & at_night):
+        first, turn, end = edges[at : at + 3]
+        before, after = clock[first:turn], clock[turn:end]
+        if after[0] in before or _is_autumn_sunday(int(after[0])):
+            tied[first + before.searchsorted(after[0]) : turn + after.searchsorted(before[-1], "right")] = after[0]
+    return tied
+
+
 def _ascending(times: Times) -> Integers:
     """A list that mostly falls is turned round first, so that rows with one time keep their sequence."""
-    steps = np.diff(times)
-    if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
+    if _mostly_falls(times):
         return len(times) - 1 - np.argsort(times[::-1], kind="stable")
     return np.argsort(times, kind="stable")
 
@@ -92,7 +122,10 @@ def time_order(table: Table, day_first: bool | None) -> Integers | None:
     """The order that sorts dated rows; None where they are sorted already, or not dated."""
     if table.labels is None or table.counted:
         return None
-    times = [reading.order for reading in readings(table.labels, day_first)]
+    times = [
+        _with_repeated_hours_tied(reading.clock) if reading.universal is None else reading.order
+        for reading in readings(table.labels, day_first)
+    ]
     if len(times) > 1 and not np.array_equal(_ascending(times[0]), _ascending(times[1])):
         # Rows are listed in time order, one way or the other, so a reading that scrambles them is the wrong one.
         times = [way for way in times if (np.diff(way) >= 0).all() or (np.diff(way) <= 0).all()]

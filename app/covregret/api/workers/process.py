@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from covregret.causes import keeping_causes
 from covregret.declaring.question import refusing_overflow
 from covregret.errors import CovregretError
 from covregret.job import Job, running
@@ -64,7 +65,7 @@ def work(job: Job, task: Callable[[], Any]) -> tuple[Any, int]:
     """The task's result, and the number of problems that it solved."""
     job = replace(job, on_progress=_on_progress, on_time_limit=_on_time_limit)
     try:
-        with running(job), refusing_overflow():
+        with running(job), keeping_causes(), refusing_overflow():
             return task(), job.tally["solves"]
     except CovregretError:
         raise

@@ -9,6 +9,7 @@ from pyarrow import compute, parquet
 
 from covregret.errors import InvalidInputError, MalformedError
 from covregret.job import current_job
+from covregret.readers.formats.periods import frequency_of, period_cells
 from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.grid import Column, Sheet
 from covregret.readers.table import Labels, as_labels
@@ -33,6 +34,14 @@ def cells_of(column: pa.ChunkedArray) -> Any:
     return column.to_numpy() if dated and not column.null_count else column.to_pylist()
 
 
+def _cells_at(table: pa.Table, place: int | str) -> Any:
+    column, described = table.column(place), table.field(place)
+    if pa.types.is_dictionary(column.type) and frequency_of(values := pa.field("", column.type.value_type)):
+        column, described = _decoded(column), values
+    frequency = frequency_of(described)
+    return period_cells(column, frequency) if frequency else cells_of(column)
+
+
 def _index(rows: int, described: list[Any], levels: list[Column], field: str) -> Labels | None:
     """The row labels that pandas recorded."""
     if not described:
@@ -52,12 +61,14 @@ def _sheet(table: pa.Table, kind: str, field: str) -> Sheet:
     index = pandas.get("index_columns", [])
     layered = len(pandas.get("column_indexes", [])) > 1
     columns = [
-        Column(at, list(map(str, ast.literal_eval(name))) if layered else [name], cells_of(table.column(at)))
+        Column(at, list(map(str, ast.literal_eval(name))) if layered else [name], _cells_at(table, at))
         for at, name in enumerate(table.column_names)
         if name not in index
     ]
     levels = [
-        Column(at - len(index), [name], cells_of(table[name])) for at, name in enumerate(index) if isinstance(name, str)
+        Column(at - len(index), [name], _cells_at(table, name))
+        for at, name in enumerate(index)
+        if isinstance(name, str)
     ]
     return Sheet(columns, {"format": kind}, typed=True, index=_index(len(table), index, levels, field), levels=levels)
 
@@ -70,16 +81,29 @@ def _unzipped_size(content: bytes) -> int:
     return int(sizes[sizes < LARGEST_BUFFER].sum())
 
 
+def _entries(chunk: pa.DictionaryArray) -> pa.Array:
+    """polars holds its categories as string views, which few of Arrow's functions take."""
+    entries = chunk.dictionary
+    return entries.cast(pa.large_string()) if pa.types.is_string_view(entries.type) else entries
+
+
+def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    chunks = [_entries(chunk).take(chunk.indices) for chunk in column.chunks]
+    return pa.chunked_array(chunks, None if chunks else column.type.value_type)
+
+
 def _spelled_out(table: pa.Table, field: str) -> pa.Table:
     """A dictionary holds each text once, however many cells repeat it."""
     size = 0
     for at, column in enumerate(table.columns):
         if pa.types.is_dictionary(column.type):
-            if not pa.types.is_primitive(column.type.value_type):
-                lengths = (compute.binary_length(chunk.dictionary).take(chunk.indices) for chunk in column.chunks)
+            kind = column.type.value_type
+            if not pa.types.is_primitive(getattr(kind, "storage_type", kind)):
+                lengths = (compute.binary_length(_entries(chunk)).take(chunk.indices) for chunk in column.chunks)
                 size += sum(compute.sum(each, min_count=0).as_py() for each in lengths)
                 current_job().limits.require_bytes(size, f"{field}, once unzipped,", field)
-            table = table.set_column(at, table.column_names[at], column.cast(column.type.value_type))
+            decoded = _decoded(column)
+            table = table.set_column(at, table.field(at).with_type(decoded.type), decoded)
     return table
 
 

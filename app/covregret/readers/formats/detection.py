@@ -19,6 +19,10 @@ _XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 _PICKLE_MAGIC = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*[-\[{\d\]n])')
 _FENCE = re.compile(rb"\A\s*```[^\r\n]*")
+#: Many sites offer a web page, or Excel's XML of 2003, under the name of a workbook.
+_MARKUP = re.compile(
+    rb"\s*(<(!doctype|\?xml|html|head|meta|style|body|div|table)[\s>](?![,;])|<!--|mime-version:)", re.IGNORECASE
+)
 _NEXT_LINE = re.compile(rb"(?<=[\]}])[ \t]*[\r\n]\s*(?=[\[{])")
 
 
@@ -27,6 +31,12 @@ def _read_text(content: bytes, field: str, options: TableOptions) -> Sheet | Tab
     content, encoding = as_utf8(content, field, options.encoding, notices)
     if _FENCE.match(content):
         content = _FENCE.sub(b"", content).rstrip().removesuffix(b"```")
+    if _MARKUP.match(content):
+        raise InvalidInputError(
+            f"{field} is an HTML page or XML, whatever its name; open it in a spreadsheet program and save it as XLSX "
+            "or CSV. If it shows no table, download it again.",
+            field,
+        )
     if _JSON.match(content):
         joined, breaks = _NEXT_LINE.subn(b",\n", content)
         found = from_object(parse_json(b"[" + joined + b"]" if breaks else content, field), field)

@@ -13,7 +13,7 @@ from typing import IO, Any
 from covregret.errors import InvalidInputError, MalformedError
 from covregret.job import current_job
 from covregret.notices import Notice
-from covregret.text import quoted
+from covregret.text import counted, listed, quoted
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,8 +66,15 @@ def unzipped(content: bytes, field: str) -> bytes:
             ]
             size = sum(member.file_size for member in members)
             current_job().limits.require_bytes(size, f"{field}, once unzipped,", field)
-            if len(members) != 1:
+            names = [member.filename for member in members]
+            if any(name == "content.xml" or name.startswith("xl/") for name in names):
                 return content
+            if len(members) != 1:
+                raise MalformedError(
+                    f"{field} is a zip of {counted(len(names), 'file')} ({listed(names)}); "
+                    "unzip it, and send the one that you need.",
+                    field,
+                )
             inner = _read_within_limit(archive.open(members[0]), field)
     except _ZIP_FAULTS:
         raise MalformedError(f"{field} is a damaged or locked zip file; send it again, or unzipped.", field) from None

@@ -12,18 +12,15 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from covregret.errors import CovregretError, InvalidInputError, MalformedError
 from covregret.job import current_job
 from covregret.notices import Notice
+from covregret.readers.formats.xlsx_cells import Place, column_number, hidden_cells
 from covregret.readers.options import TableOptions
 from covregret.readers.sheets.grid import Sheet
 from covregret.readers.sheets.layout.body import grid_sheet
+from covregret.readers.sheets.layout.row_kinds import extent
 from covregret.readers.table import positions_of
 from covregret.text import listed, quoted
 
 _ADDRESS = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"(?![^>]*/>)')
-
-
-def _column_number(letters: bytes) -> int:
-    """A is 1, and AA is 27."""
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _format_of(content: bytes) -> str:
@@ -39,7 +36,7 @@ def _xlsx_extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
         addresses = _ADDRESS.findall(chunk + stream.readline(64))
         letters.update(column for column, _ in addresses)
         rows = max([rows, *(int(row) for _, row in addresses)])
-        yield rows, max(map(_column_number, letters))
+        yield rows, max(map(column_number, letters))
 
 
 def _ods_extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
@@ -106,6 +103,19 @@ def _chosen(workbook: CalamineWorkbook, field: str, wanted: str | int | None, no
     return names[position]
 
 
+def _put_back(rows: list[list[Any]], cells: dict[Place, str], field: str) -> None:
+    if not cells:
+        return
+    height = max(len(rows), 1 + max(row for row, _ in cells))
+    width = max([*map(len, rows), 1 + max(column for _, column in cells)])
+    current_job().limits.require_shape(height, width, field, field)
+    rows += [[] for _ in range(height - len(rows))]
+    for filled in rows:
+        filled += [""] * (width - len(filled))
+    for (row, column), cell in cells.items():
+        rows[row][column] = cell
+
+
 def read_workbook(content: bytes, field: str, options: TableOptions) -> Sheet:
     notices: list[Notice] = []
     zipped = content.startswith(b"PK")
@@ -123,6 +133,8 @@ def read_workbook(content: bytes, field: str, options: TableOptions) -> Sheet:
         cells = workbook.get_sheet_by_name(name)
         current_job().limits.require_shape(cells.total_height, cells.total_width, field, field)
         rows: list[list[Any]] = cells.to_python(skip_empty_area=False)
+        if _format_of(content) == "xlsx":
+            _put_back(rows, hidden_cells(content, name), field)
     except (CovregretError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # a panic in the Rust reader is not an Exception
@@ -130,5 +142,12 @@ def read_workbook(content: bytes, field: str, options: TableOptions) -> Sheet:
             f"{field} is not a workbook that can be opened; save it again with no password, or as CSV.", field
         ) from None
     sheet = grid_sheet(rows, field, options, {"format": _format_of(content), "sheet": name})
+    if _format_of(content) != "xlsx" and not extent(rows[-1]):
+        # A sheet ends at its last cell that holds something, and these formats give an error as a blank.
+        message = (
+            f"Line {len(rows)} of {field} holds only errors such as #N/A, or empty text, and was left out; "
+            "if its values are missing, write NA."
+        )
+        notices.append(Notice(code="rows_ignored", message=message))
     sheet.notices += notices
     return sheet

@@ -42,7 +42,17 @@ _DIGITS = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
+#: Thousands, millions and billions. A small m is more often metres or minutes.
+_POWERS = {"k": "e3", "K": "e3", "M": "e6", "mn": "e6", "B": "e9", "bn": "e9"}
+_ABBREVIATION = re.compile(rf"(?<=[0-9])\s?({'|'.join(_POWERS)})\b")
+_FRACTION = re.compile(r"[0-9][.,][0-9]")
 _PLAIN_SIGNS = str.maketrans("−–’", "--'", "\u200b\u200e\u200f\ufeff")
+
+
+class Uncalculated(str):
+    """A formula with no result. It stands where a number would, and is refused only if its value is needed."""
+
+    __slots__ = ()
 
 
 class Number(NamedTuple):
@@ -93,9 +103,22 @@ def _spelled(text: str) -> Number | None:
     return Number(None if point is None else point / divisor, None if comma is None else comma / divisor, unit)
 
 
+def as_abbreviated(cell: Any) -> Number | None:
+    """A number such as 173.02K or $2M."""
+    if not isinstance(cell, str) or len(cell) > LONGEST_NUMBER:
+        return None
+    text, found = _ABBREVIATION.subn(lambda letters: _POWERS[letters[1]], cell)
+    return _spelled(text) if found else None
+
+
 def as_number(cell: Any) -> Number | None:
+    if isinstance(cell, Uncalculated):
+        return Number(0.0, 0.0)
     if isinstance(cell, str):
-        return _spelled(cell) if len(cell) <= LONGEST_NUMBER else None
+        if len(cell) > LONGEST_NUMBER:
+            return None
+        # With no fraction, 3M or 12B may be a company, a term or a seat. Only its column can tell.
+        return _spelled(cell) or (as_abbreviated(cell) if _FRACTION.search(cell) else None)
     if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal | np.number) or cell != cell:
         return None
     value = math.inf if isinstance(cell, int) and abs(cell) > NEAR_OVERFLOW else float(cell)

@@ -15,8 +15,10 @@ Times = NDArray[np.int64]
 CALENDAR_YEARS = range(1800, 2200)
 #: A two-digit year from this one on is in the 1900s, as in POSIX.
 FIRST_SHORT_YEAR_OF_1900S = 69
-#: The digits of a time since 1970: ten in seconds, and up to thirteen in milliseconds.
-SECONDS_DIGITS, MILLISECONDS_DIGITS = 10, 13
+#: The digits of a time since 1970: ten in seconds, up to thirteen in milliseconds, and so on.
+SECONDS_DIGITS, MILLISECONDS_DIGITS, MICROSECONDS_DIGITS, NANOSECONDS_DIGITS = 10, 13, 16, 19
+#: 1990 and 2040 in seconds since 1970. A number that no heading calls a date is a time only between them.
+FIRST_LIKELY_SECOND, LAST_LIKELY_SECOND = 631_152_000, 2_208_988_800
 #: A longer label is text, and is not worth matching against the patterns.
 LONGEST_DATE = 80
 _EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
@@ -46,6 +48,8 @@ _FILLERS = re.compile(r"^fy ?|(?<= )del? |[日月年]$")
 #: Jan-30 is a month of 2030, or a day of some year.
 _YEAR_OR_DAY = re.compile(r"[^\W\d]+\W+\d\d|\d\d\W+[^\W\d]+\.?")
 _PERIOD = re.compile(r"(\d{4})[-/ ]?([mqw])(\d{1,2})|([qw])(\d{1,2})[-/ ](\d{4})")
+#: Between two ISO dates, as pandas writes a week.
+_ISO_RANGE = re.compile(r"(?<=\d{4}-\d\d-\d\d)/(?=\d{4}-)")
 _PARTS = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?|([^\W\d_]+)")
 _SHAPE = re.compile(r"\w+(?:(?:[-/., ] ?)\w+){1,2}\.?|\d\d?[a-z]{3}\d{2,4}")
 
@@ -61,6 +65,12 @@ class Reading:
     @property
     def order(self) -> Times:
         return self.clock if self.universal is None else self.universal
+
+
+def ticks_in_a_second(time: float) -> int | None:
+    """The unit in which a number is a likely time since 1970, if there is one."""
+    units = (1, 10**3, 10**6, 10**9)
+    return next((ticks for ticks in units if FIRST_LIKELY_SECOND <= time / ticks < LAST_LIKELY_SECOND), None)
 
 
 def _year(text: str) -> int:
@@ -79,6 +89,8 @@ def _from_digits(text: str) -> datetime:
         return _EPOCH + timedelta(seconds=int(text))
     if SECONDS_DIGITS < len(text) <= MILLISECONDS_DIGITS:  # as pandas writes dates to JSON
         return _EPOCH + timedelta(milliseconds=int(text))
+    if len(text) in (MICROSECONDS_DIGITS, NANOSECONDS_DIGITS):
+        return _EPOCH + int(text[:MICROSECONDS_DIGITS]) * _TICK
     raise ValueError(text)
 
 
@@ -123,6 +135,8 @@ def parse_date(label: object, *, day_first: bool) -> tuple[datetime, timedelta |
     text = str(label).strip()
     if len(text) > LONGEST_DATE:
         return None
+    if "/" in text:
+        text = _ISO_RANGE.split(text)[0]
     try:
         if len(text) >= 10 and text[4] == text[7] == "-" and "#" not in text:
             moment = datetime.fromisoformat(text)

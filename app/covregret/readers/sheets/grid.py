@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 from covregret.core.arrays import spread_rows
 from covregret.notices import Notice
 from covregret.readers.sheets.cells import Mark, as_number, is_blank
-from covregret.readers.sheets.dates import is_date
-from covregret.readers.sheets.headings import Heading, heading, names_items, names_periods
+from covregret.readers.sheets.dates import is_date, ticks_in_a_second
+from covregret.readers.sheets.headings import Heading, heading, may_name_moments, names_items, names_periods
 from covregret.readers.table import Labels
 from covregret.text import quoted
 
 Cells = NDArray[Any] | list[Any]
 #: A column's kind is judged from this many cells, spread over its length.
 SAMPLE_CELLS = 24
+#: Two equal steps between times that nothing names are unlikely to be chance.
+FEWEST_EVEN_TIMES = 3
 
 
 def sample_of(cells: Cells) -> list[Any]:
@@ -29,6 +31,24 @@ def holds_dates(cells: Cells) -> bool:
         return cells.dtype.kind == "M"
     sample = sample_of(cells)
     return 2 * sum(not as_number(cell) and is_date(cell) for cell in sample) > len(sample)
+
+
+def _ticks(cell: Any) -> int | None:
+    number = as_number(cell)
+    return ticks_in_a_second(number.by_point) if number and number.by_point else None
+
+
+def _holds_epoch_times(cells: Cells, names: list[str]) -> bool:
+    """Numbers of the size of a time since 1970, which are named as times or go up by the same whole minutes."""
+    if not len(cells) or not (ticks := _ticks(cells[0])) or any(_ticks(cell) != ticks for cell in sample_of(cells)):
+        return False
+    if any(map(may_name_moments, names)):
+        return True
+    times = [number.by_point for cell in cells[:SAMPLE_CELLS] if (number := as_number(cell)) and number.by_point]
+    if ticks == 1 or len(times) < FEWEST_EVEN_TIMES:
+        return False
+    minutes = np.round(np.diff(times) / ticks, 3) / 60
+    return bool(minutes[0] and not minutes[0] % 1 and (minutes == minutes[0]).all())
 
 
 @dataclass
@@ -45,11 +65,12 @@ class Column:
 
     @property
     def heading(self) -> Heading | None:
-        return next(filter(None, map(heading, reversed(self.names))), None)
+        named = next(filter(None, map(heading, reversed(self.names))), None)
+        return named or ("date" if _holds_epoch_times(self.cells, self.names) else None)
 
     @property
     def names_periods(self) -> bool:
-        return any(map(names_periods, self.names))
+        return any(map(names_periods, self.names)) or self.heading == "date"
 
     @property
     def names_items(self) -> bool:

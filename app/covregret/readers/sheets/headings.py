@@ -20,6 +20,8 @@ _OF_A_PERIOD = frozenset(
     "fiscal iso calendar trade trading delivery settlement business ending beginning start end of the utc local "
     "nr num number key id idx ms".split()
 )
+#: As in open_time, created_at or starttime. These may also name a duration, so the cells must agree.
+_OF_A_MOMENT = re.compile(r"\w*(time|timestamp|zeit)|date|t|ts|dt|at|epoch|unix|utc|start|end|created|updated")
 _COUNTERS = frozenset("no nr num number key id idx index".split())
 _KEYS = frozenset("id key code sku".split())
 _ITEMS = frozenset(
@@ -38,6 +40,10 @@ def names_periods(name: str) -> bool:
     return heading(name) in ("date", "period", "index") and bool(
         set(words_of(name)) & (_PERIODS | _DATES) - {"index", "no"}
     )
+
+
+def may_name_moments(name: str) -> bool:
+    return any(map(_OF_A_MOMENT.fullmatch, words_of(name)))
 
 
 def names_items(name: str) -> bool:

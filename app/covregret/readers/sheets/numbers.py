@@ -1,5 +1,6 @@
 """Columns of cells as columns of numbers, under the one decimal mark that the file shows."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
-from covregret.readers.sheets.cells import Mark, Number, as_number, as_truth, is_missing
+from covregret.readers.sheets.cells import Mark, Number, Uncalculated, as_abbreviated, as_number, as_truth, is_missing
 from covregret.readers.sheets.grid import Column, Sheet
 from covregret.text import listed, quoted
 
@@ -47,6 +48,7 @@ def parse_column(column: Column, *, booleans: bool) -> ParsedColumn:
         parsed.filled = 0 if empty else len(cells)
         parsed.texts = 0 if cells.dtype.kind in ("fiub" if booleans else "fiu") else len(cells)
         return parsed
+    words: Counter[Any] = Counter()
     for cell in map(_key, cells):
         if cell not in parsed.numbers:
             if number := as_number(cell):
@@ -56,8 +58,12 @@ def parse_column(column: Column, *, booleans: bool) -> ParsedColumn:
             elif booleans and (truth := as_truth(cell)) is not None:
                 parsed.numbers[cell] = Number(truth, truth)
             else:
-                parsed.texts += 1
+                words[cell] += 1
         parsed.filled += 1
+    # Beside 1.5M, 2M is a number too.
+    if words and any(map(as_abbreviated, parsed.numbers)):
+        parsed.numbers |= {word: number for word in words if (number := as_abbreviated(word))}
+    parsed.texts = sum(count for word, count in words.items() if word not in parsed.numbers)
     return parsed
 
 
@@ -110,10 +116,22 @@ def _require_one_unit(parsed: ParsedColumn, mark: Mark, field_name: str) -> None
         )
 
 
+def _require_calculated(parsed: ParsedColumn, field_name: str, name: RowName) -> None:
+    if formula := next((cell for cell in parsed.numbers if isinstance(cell, Uncalculated)), None):
+        row = next(row for row, cell in enumerate(parsed.column.cells) if cell is formula)
+        raise InvalidInputError(
+            f"{field_name} has a formula that was never calculated ({quoted(formula)}) at {name(row)}, column "
+            f"{parsed.column.title}; recalculate the workbook in a spreadsheet program and save it, or leave the "
+            "column out with read.columns.",
+            field_name,
+        )
+
+
 def values_of(parsed: ParsedColumn, mark: Mark, field_name: str, name: RowName) -> Floats:
     column = parsed.column
     if isinstance(column.cells, np.ndarray):
         return column.cells
+    _require_calculated(parsed, field_name, name)
     _require_one_unit(parsed, mark, field_name)
     known = {cell: value for cell, number in parsed.numbers.items() if (value := number.under(mark)) is not None}
     values = np.array([known.get(_key(cell), np.nan) for cell in column.cells])

@@ -12,7 +12,7 @@ from covregret.readers.sheets.grid import SAMPLE_CELLS, Column, holds_dates
 from covregret.readers.table import Labels, as_labels
 
 #: Larger numbers would overflow as 64-bit labels.
-LARGEST_LABEL = 1e18
+LARGEST_LABEL = 9e18
 #: A spreadsheet counts days from this date. Counts between the bounds are dates from 1954 to 2119.
 SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 FIRST_SERIAL_DAY, LAST_SERIAL_DAY = 20_000, 80_000
