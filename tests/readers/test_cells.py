@@ -157,6 +157,58 @@ def test_thousands_millions_and_billions():
     assert rows("date,1M,3M\n2024-01-01,5.1,5.2\n2024-01-02,5.3,5.4").columns == ["1M", "3M"]
 
 
+def test_whole_abbreviations_are_numbers_when_asked_for():
+    table = "price,volume\n1.5,120K\n2.5,3M"
+    assert rows(table).columns == ["price"]
+    assert rows(table, columns=["volume"]).tables["costs"].tolist() == [[120e3], [3e6]]
+
+
+@pytest.mark.parametrize("name", ["Assets at end", "overtime", "sales to date", "time deposits"])
+def test_large_amounts_are_no_times(name):
+    assert rows(f"{name},b\n1710000000,1.5\n1650000000,2.5").columns == [name, "b"]
+
+
+def percent_workbook():
+    book = openpyxl.Workbook()
+    for cell in ("a", 0.01, 0.02):
+        book.active.append([cell])
+    book.active["A2"].number_format = "0%"
+    return written(book.save)
+
+
+@pytest.mark.parametrize(
+    ("sent", "read", "remedy", "mended", "expected"),
+    [
+        ("a;b\n1,234;2\n3;4", {}, "read.decimal", {"decimal": ","}, [[1.234, 2], [3, 4]]),
+        ("day,a\n01/02/2024,1\n02/01/2024,2", {}, "read.day_first", {"day_first": True}, [[2], [1]]),
+        (b"\xe9\n1\n2", {"encoding": "ascii"}, "read.encoding", {"encoding": "latin-1"}, [[1], [2]]),
+        (workbook(rates=[["a"], [1], [2]]), {"sheet": "x"}, "from 'rates'", {"sheet": "rates"}, [[1], [2]]),
+        (percent_workbook(), {"percent": True}, "read.percent out", {}, [[0.01], [0.02]]),
+    ],
+    ids=["decimal", "day_first", "encoding", "sheet", "percent"],
+)
+def test_the_option_that_an_error_names_mends_it(sent, read, remedy, mended, expected):
+    with pytest.raises(CovregretError, match=remedy):
+        rows(sent, **read)
+    assert rows(sent, **mended).tables["costs"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("sent", "remedy", "fault", "mended"),
+    [
+        ("a,b\n1.5,2\n1,234.5,2\n3,4", "put quotes", "1,234.5", '"1,234.5"'),
+        ("a,b\n$1,2\n€2,2\n$3,4", "one unit", "€", "$"),
+        ("a,b\n1%,2\n7,2\n3%,4", "with the sign", "7", "7%"),
+        ("a,b\n1,2\nsoon,2\n3,4", "write a number", "soon", "5"),
+        ("a;b\n1.5;2\n2,5;2\n3.5;4", "decimal mark '.'", "2,5", "2.5"),
+    ],
+)
+def test_the_edit_that_an_error_asks_for_mends_it(sent, remedy, fault, mended):
+    with pytest.raises(CovregretError, match=remedy):
+        rows(sent)
+    assert rows(sent.replace(fault, mended)).tables["costs"].shape == (3, 2)
+
+
 def test_a_zip_of_several_files_names_them():
     table = "a,b\n1,3\n2,1\n"
     with pytest.raises(CovregretError, match=r"zip of 2 files \('one.csv', 'two.csv'\)"):

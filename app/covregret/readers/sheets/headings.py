@@ -21,7 +21,10 @@ _OF_A_PERIOD = frozenset(
     "nr num number key id idx ms".split()
 )
 #: As in open_time, created_at or starttime. These may also name a duration, so the cells must agree.
-_OF_A_MOMENT = re.compile(r"\w*(time|timestamp|zeit)|date|t|ts|dt|at|epoch|unix|utc|start|end|created|updated")
+_MOMENT = re.compile(
+    r"(.* )?((open|close|start|end|event|trade|unix|date)?(time|timestamp|ts|epoch)|(?<!to )date|dt|\w+ed at|created)"
+    r"( (utc|unix|s|ms|us|ns))*"
+)
 _COUNTERS = frozenset("no nr num number key id idx index".split())
 _KEYS = frozenset("id key code sku".split())
 _ITEMS = frozenset(
@@ -43,7 +46,7 @@ def names_periods(name: str) -> bool:
 
 
 def may_name_moments(name: str) -> bool:
-    return any(map(_OF_A_MOMENT.fullmatch, words_of(name)))
+    return bool(_MOMENT.fullmatch(" ".join(words_of(name))))
 
 
 def names_items(name: str) -> bool:

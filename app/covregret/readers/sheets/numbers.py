@@ -60,10 +60,11 @@ def parse_column(column: Column, *, booleans: bool) -> ParsedColumn:
             else:
                 words[cell] += 1
         parsed.filled += 1
-    # Beside 1.5M, 2M is a number too.
-    if words and any(map(as_abbreviated, parsed.numbers)):
-        parsed.numbers |= {word: number for word in words if (number := as_abbreviated(word))}
-    parsed.texts = sum(count for word, count in words.items() if word not in parsed.numbers)
+    # 2M can be read as a number, but it speaks for a column of numbers only beside one such as 1.5M.
+    whole = {word: number for word in words if (number := as_abbreviated(word))}
+    vouched_for = bool(whole) and any(map(as_abbreviated, parsed.numbers))
+    parsed.texts = words.total() - (sum(words[word] for word in whole) if vouched_for else 0)
+    parsed.numbers |= whole
     return parsed
 
 

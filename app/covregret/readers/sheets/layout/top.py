@@ -63,7 +63,7 @@ def _first_data_row(rows: Sequence[Row], field: str) -> int:
     runs = [list(numbers) for holds_data, numbers in groups if holds_data]
     if not runs:
         raise InvalidInputError(
-            f"{field} has no rows of numbers near its top; check the file, or pick a sheet with read.sheet.", field
+            f"{field} has no rows of numbers near its top; check that it is the table you meant.", field
         )
     for run, following in pairwise(runs):
         if not _is_preamble(rows, run, following[0]):
