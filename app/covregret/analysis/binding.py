@@ -1,6 +1,7 @@
 """A problem bound to the columns of its costs, with its sense settled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from covregret.analysis.options import EstimationOptions
 from covregret.core.arrays import Floats, Integers, row_blocks
-from covregret.errors import ShapeMismatchError
+from covregret.errors import CovregretError, ShapeMismatchError
 from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.problems.fields import AnyMatrix
@@ -17,10 +18,14 @@ from covregret.problems.kinds.model_file import ModelFile
 from covregret.problems.kinds.portfolio import Portfolio
 from covregret.problems.program import Program, reordered
 from covregret.readers.alignment import AlignedTables, read_rows
+from covregret.readers.any_source import read_table
+from covregret.readers.formats.file import as_file
 from covregret.readers.models.problem_file import variable_places
+from covregret.readers.options import ReadOptions, TableOptions
 from covregret.readers.table import Table, are_positions, matching_order
 from covregret.solvers.engines.base import Engine
 from covregret.solvers.solver import Solver
+from covregret.text import counted, listed
 
 #: Returns can all be positive by chance in fewer rows than this, unless their mean is too large for a return.
 ROWS_TO_TELL_PRICES, LARGEST_MEAN_RETURN = 20, 2
@@ -103,6 +108,19 @@ def bind_table(problem: Kind | None, sense: Sense | None, columns: list[str] | N
     return bind(problem, sense, columns, values.shape[1], lambda: sample_covariance(values))
 
 
+def file_cost_notices(model: ModelFile, places: Integers) -> list[Notice]:
+    """`places` are those of the variables whose costs were sent."""
+    kept = np.setdiff1d(np.flatnonzero(model.own_costs), places)
+    if not len(kept):
+        return []
+    names = [(model.names or [])[place] for place in kept]
+    message = (
+        f"The model file's own cost is used, as certain, for {counted(len(names), 'variable')} ({listed(names)}); "
+        "add a column for any whose cost is uncertain."
+    )
+    return [Notice(code="costs_from_file", message=message)]
+
+
 def completion(problem: Kind | None) -> Callable[[Table], None] | None:
     """What gives a cost table a column for every variable of a model file."""
     if not isinstance(problem, ModelFile):
@@ -114,6 +132,8 @@ def completion(problem: Kind | None) -> Callable[[Table], None] | None:
         current_job().limits.require_shape(
             len(table.values), len(problem.own_costs), "the model's costs", table.field_name
         )
+        if not table.field_name.endswith(".predicted_costs"):
+            table.notices = table.notices + file_cost_notices(problem, places)
         table.values, table.columns = problem.widened(table.values, places), problem.names
 
     return complete
@@ -131,9 +151,27 @@ def price_notices(problem: Kind | None, values: Floats) -> list[Notice]:
     return [Notice(code="looks_like_prices", message=message)]
 
 
+def _with_numbered_headers(read: ReadOptions, problem: Kind | None, tables: dict[str, Any]) -> ReadOptions:
+    """Sets `header` for each file whose first row holds numbers that name the model's variables."""
+    names = set(problem.names or []) if isinstance(problem, ModelFile) else set()
+    if not any(name[0].isdigit() for name in names):
+        return read
+    fields = [field for field, sent in tables.items() if sent is not None]
+    own = dict(read.tables)
+    for field, options in zip(fields, read.for_tables(fields), strict=True):
+        if options.header is not None or not (file := as_file(tables[field])):
+            continue
+        # A file that cannot be read so is read as usual, which reports any fault.
+        with suppress(CovregretError):
+            columns = read_table(file, field, options.model_copy(update={"header": True})).columns
+            if columns and names.issuperset(columns):
+                own[field] = own.get(field, TableOptions()).model_copy(update={"header": True})
+    return read.model_copy(update={"tables": own})
+
+
 def read_costs(request: EstimationOptions, problem: Kind | None, tables: dict[str, Any]) -> AlignedTables:
     """Reads `tables`, of which the first is costs."""
-    rows = read_rows(tables, request.read, complete=completion(problem))
+    rows = read_rows(tables, _with_numbered_headers(request.read, problem, tables), complete=completion(problem))
     rows.notices.extend(price_notices(problem, rows.tables["costs"]))
     return rows
 

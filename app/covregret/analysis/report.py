@@ -12,6 +12,7 @@ from covregret.presentation.reply import Reply
 from covregret.presentation.summary import (
     MOST_LINES,
     Summary,
+    TextTable,
     figure_rows,
     loss,
     shown,
@@ -92,7 +93,19 @@ class Report(Reply):
         columns = [["most worth forecasting", "covariance", "mean"]]
         columns += [[column.name, shown(column.covariance), shown(column.mean)] for column in largest]
         tables = [figure_rows(report_figures(self), self.confidence), *([columns] if figure else [])]
-        return Summary(headline, tables, self.warnings)
+        return Summary(headline, tables + self._objective_tables(), self.warnings)
+
+    def _objective_tables(self) -> list[TextTable]:
+        """Where a problem was solved, so that a reversed or misread one is seen at a glance."""
+        if self.basis not in ("solved", "closed_form") or self.objective_at_mean is None:
+            return []
+        return [
+            [
+                [f"objective, {'minimised' if self.sense == 'min' else 'maximised'}", "per period"],
+                ["acting on the mean", shown(self.objective_at_mean)],
+                ["in hindsight", shown(self.objective_in_hindsight)],
+            ]
+        ]
 
     def _charts(self) -> list[Chart]:
         shares = {column.name: column.covariance for column in self.contributions}

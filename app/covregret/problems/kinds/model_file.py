@@ -1,9 +1,10 @@
 """A problem that came as an MPS, QPS or LP file. The variables that the costs do not name keep the file's cost."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import InstanceOf
 from scipy import sparse
 
 from covregret.core.arrays import Floats, Integers
@@ -13,9 +14,26 @@ from covregret.problems.kinds.base import Covariance, Kind, Sense
 from covregret.problems.program import Program
 
 
+@dataclass(frozen=True, eq=False)
+class RightSides:
+    """Each constraint's right-hand side as the file writes it, in the order of the program's rows.
+
+    With the right-hand side b, a row runs from b + below to b + above. So a range moves with b, a constant on the
+    left stays, and an open side stays infinite.
+    """
+
+    #: An LP file may leave a row with no name, or give two rows the same.
+    names: list[str | None]
+    values: Floats
+    below: Floats
+    above: Floats
+
+
 class ModelFile(Kind):
     kind: Literal["model_file"] = "model_file"
     stated: Any
+    right_sides: InstanceOf[RightSides]
+    objective_name: str | None
     own_costs: Any
     own_sense: Sense
     own_constant: float
