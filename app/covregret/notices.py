@@ -35,6 +35,7 @@ WarningCode = Literal[
     "no_loss_seen",
     "objective_unknown",
     "options_ignored",
+    "periods_repeat",
     "problem_not_solved",
     "residual_is_large",
     "rows_dropped",
@@ -47,6 +48,7 @@ WarningCode = Literal[
     "spo_plus_unbounded",
     "taken_missing",
     "tolerance_not_reached",
+    "zeros_assumed",
 ]
 
 # Our own code is held to the list. A reply that is being read is not, since a later server may know more codes.

@@ -7,7 +7,7 @@ from typing import Any
 _SWITCH = argparse.BooleanOptionalAction
 
 READ_FLAGS: dict[str, dict[str, Any]] = {
-    "missing": {"choices": ("error", "drop_rows"), "help": "What to do with an incomplete row (error)."},
+    "missing": {"choices": ("error", "drop_rows", "zero"), "help": "What to do with an incomplete row (error)."},
     "from_prices": {"action": "store_true", "help": "Turn the cost table into returns."},
     "percent": {"action": "store_true", "help": "Divide the costs by 100."},
     "columns": {"nargs": "+", "metavar": "NAME", "help": "Keep these columns; put it after the files."},
@@ -16,6 +16,10 @@ READ_FLAGS: dict[str, dict[str, Any]] = {
     "day_first": {"action": _SWITCH, "help": "Whether 01/02/2024 is 1 February."},
     "header": {"action": _SWITCH, "help": "Whether a first row of numbers names the columns."},
     "encoding": {"metavar": "NAME", "help": "A text file's encoding."},
+    "transpose": {"action": "store_true", "help": "The periods run across."},
+    "fold": {"choices": ("day",), "help": "Turn one column through time into a row for each day."},
+    "period": {"nargs": "+", "metavar": "NAME", "help": "A long table's period columns; put it after the files."},
+    "item": {"nargs": "+", "metavar": "NAME", "help": "A long table's item columns; put it after the files."},
 }
 
 

@@ -15,7 +15,7 @@ from covregret.presentation.summary import (
     shown,
 )
 from covregret.problems.table_field import TableField
-from covregret.readers.alignment import divide_percent, missing_cells, read_rows
+from covregret.readers.alignment import divide_percent, fill_zeros, missing_cells, read_rows
 from covregret.readers.any_source import read_table
 from covregret.readers.options import ReadOptions
 from covregret.readers.row_matching import time_order
@@ -89,10 +89,14 @@ class Inspection(Reply):
 
 def _run(request: InspectRequest) -> Inspection:
     (options,) = request.read.for_tables(["costs"])
+    if request.as_decisions and request.read.missing == "zero":
+        options = options.model_copy(update={"missing": "zero"})
     table = read_table(request.costs, "decisions" if request.as_decisions else "costs", options)
     table.field_name = "costs"
     if not table.values.size:
         raise InvalidInputError("costs is empty; send rows of numbers.", "costs")
+    if options.missing == "zero":
+        fill_zeros(table)
     if options.from_prices or options.missing == "drop_rows":
         read = request.read.model_copy(update={**dict(options), "missing": "drop_rows", "tables": {}})
         rows = read_rows({"costs": table}, read, fewest=1)

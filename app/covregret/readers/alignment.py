@@ -11,12 +11,23 @@ from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.readers.any_source import read_table
-from covregret.readers.options import ReadOptions, holds_costs
+from covregret.readers.options import ReadOptions, TableOptions, holds_costs
 from covregret.readers.row_join import RowJoin, missing_cells
-from covregret.readers.table import Labels, Table, are_positions, label_at, matching_order, row_name
-from covregret.text import counted
+from covregret.readers.table import (
+    ItemColumns,
+    Labels,
+    Table,
+    are_positions,
+    item_names,
+    label_at,
+    matching_order,
+    positions_of,
+    row_name,
+    zeros_notice,
+)
+from covregret.text import counted, listed
 
-__all__ = ["AlignedTables", "divide_percent", "missing_cells", "read_rows"]
+__all__ = ["AlignedTables", "divide_percent", "fill_zeros", "missing_cells", "read_rows"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,8 @@ class AlignedTables:
     #: Each row's position in the first table as it was sent; None where nothing moved.
     positions: Integers | None
     notices: list[Notice]
+    #: Set where the table that names the columns was long.
+    item_columns: ItemColumns | None = None
 
     def name(self, row: int) -> str:
         return row_name(self.labels, row, self._position(row))
@@ -46,6 +59,54 @@ class AlignedTables:
 
 def divide_percent(table: Table) -> None:
     table.values = table.values / (100 if table.in_percent is None else np.where(table.in_percent, 1, 100))
+
+
+def fill_zeros(table: Table) -> None:
+    table.values = np.where(np.isnan(table.values), 0.0, table.values)
+
+
+def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOptions]) -> list[Table]:
+    """Long tables follow the first of them, in their item columns and in the order of those."""
+    tables: list[Table] = []
+    usual: list[str] = []
+    for field, own in zip(fields, options, strict=True):
+        table = read_table(sent[field], field, own, usual)
+        if table.item_columns:
+            headings, parts = list(table.item_columns), list(table.item_columns.values())
+            usual = usual or headings
+            order = [at for at in positions_of(usual, headings) if at is not None]
+            if len(order) == len(usual) == len(headings):
+                table.item_columns = {name: parts[at] for name, at in zip(usual, order, strict=True)}
+                table.columns = item_names(table.item_columns)
+        if own.missing == "zero":
+            fill_zeros(table)
+        tables.append(table)
+    return tables
+
+
+def _add_absent_items(table: Table, named: Table, options: TableOptions) -> None:
+    """An item with no line at all in a long table is 0 throughout, where any other absent pair would be."""
+    if not (table.item_columns and table.columns and named.columns):
+        return
+    found = positions_of(named.columns, table.columns)
+    absent = [name for name, at in zip(named.columns, found, strict=True) if at is None]
+    # An item that only this table has may be the absent one misspelled, which is reported later.
+    fits = len(found) - len(absent) == len(table.columns)
+    if absent and fits and (table.absent_is_zero or options.missing == "zero"):
+        table.values = np.hstack([table.values, np.zeros((len(table.values), len(absent)))])
+        table.columns, table.item_columns = table.columns + absent, None
+        if table.absent_is_zero:
+            table.notices = [*table.notices, zeros_notice(table.field_name, listed(absent))]
+
+
+def _gaps_remedy(tables: list[Table]) -> str:
+    """Names the columns whose gaps cost the most rows."""
+    for table in tables:
+        if table.columns and not table.folded and (missing := missing_cells(table)) is not None:
+            gaps = missing.sum(axis=0)
+            names = [table.columns[at] for at in np.argsort(-gaps, kind="stable") if gaps[at]]
+            return f", or use read.columns to leave out those of {table.field_name} with most gaps ({listed(names)})"
+    return ""
 
 
 def _by_name(table: Table, named: Table) -> bool:
@@ -84,7 +145,7 @@ def read_rows(
     """
     fields = [field for field, value in sent.items() if value is not None]
     options = read.for_tables(fields)
-    tables = [read_table(sent[field], field, own) for field, own in zip(fields, options, strict=True)]
+    tables = _read_all(sent, fields, options)
     for table, own in zip(tables, options, strict=True):
         if not table.values.size:
             raise InvalidInputError(f"{table.field_name} is empty; send rows of numbers.", table.field_name)
@@ -108,13 +169,16 @@ def read_rows(
     named = like if like and like.columns else _best_named(tables)
     arrays = {}
     for number, table in enumerate(tables):
+        if named:
+            _add_absent_items(table, named, options[number])
         values, rows = _in_column_order(table, like or first, named), join.rows_of(number)
         arrays[table.field_name] = values if rows is None else values[rows]
     n = len(arrays[first.field_name])
     if n < fewest:
         after = f" once {join.dropped:,} incomplete ones are dropped" if join.dropped else ""
         raise InvalidInputError(
-            f"{first.field_name} has {counted(n, 'usable row')}{after}; send at least {fewest}.", first.field_name
+            f"{first.field_name} has {counted(n, 'usable row')}{after}; send at least {fewest}{_gaps_remedy(tables)}.",
+            first.field_name,
         )
     notices = [notice for table in tables for notice in table.notices]
     if join.dropped:
@@ -124,4 +188,6 @@ def read_rows(
         )
         notices.append(Notice(code="rows_dropped", message=message))
     labels = first.labels if first.labels is None or join.kept is None else first.labels[join.kept]
-    return AlignedTables(arrays, named.columns if named else None, labels, join.kept, notices)
+    columns = named.columns if named else None
+    item_columns = next((each.item_columns for each in tables if each.item_columns and each.columns == columns), None)
+    return AlignedTables(arrays, columns, labels, join.kept, notices, item_columns)

@@ -1,5 +1,6 @@
 """Anything that can be sent as a table, as a Table."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,11 @@ from covregret.readers.formats.detection import open_file
 from covregret.readers.formats.file import as_file
 from covregret.readers.formats.objects import from_object
 from covregret.readers.options import TableOptions
+from covregret.readers.reshaping import folded_by_day, transposed
+from covregret.readers.sheets.column_roles import headings_ignored
 from covregret.readers.sheets.grid import Sheet
 from covregret.readers.sheets.to_table import sheet_table
-from covregret.readers.table import Table, positions_of, require_distinct, unknown_columns
+from covregret.readers.table import Table, require_distinct, select_columns
 
 
 def is_frame(sent: Any) -> bool:
@@ -30,16 +33,8 @@ def framed(sent: Any) -> Any:
         raise InvalidInputError("Series with repeated labels cannot be lined up; join them in one frame.") from None
 
 
-def _keep_columns(table: Table, wanted: list[str]) -> None:
-    names = table.columns or [str(column) for column in range(table.values.shape[1])]
-    positions = positions_of(wanted, names)
-    if absent := [name for name, position in zip(wanted, positions, strict=True) if position is None]:
-        raise unknown_columns(absent, table.field_name, names)
-    kept = [position for position in dict.fromkeys(positions) if position is not None]
-    table.values, table.columns = table.values[:, kept], table.columns and [names[column] for column in kept]
-
-
-def read_table(sent: Any, field: str, options: TableOptions) -> Table:
+def read_table(sent: Any, field: str, options: TableOptions, usual_items: Sequence[str] = ()) -> Table:
+    """`usual_items` are the item headings of another table of the request, which this one follows if it has them."""
     found: Sheet | Table
     if isinstance(sent, Table):
         return replace(sent)
@@ -51,10 +46,17 @@ def read_table(sent: Any, field: str, options: TableOptions) -> Table:
         found = read_frame(sent, field)
     else:
         found = from_object(sent, field)
+    selects_later = options.transpose or isinstance(found, Table)
     if isinstance(found, Sheet):
-        found = sheet_table(found, field, options)
-    elif options.columns is not None and (found.columns or field in ("costs", "demand")):
-        _keep_columns(found, options.columns)
+        found = sheet_table(found, field, options, usual_items)
+    elif options.period or options.item:
+        found.notices.append(headings_ignored(field))
+    if options.transpose:
+        found = transposed(found)
+    if selects_later and options.columns is not None and (found.columns or field in ("costs", "demand")):
+        select_columns(found, options.columns)
+    if options.fold:
+        found = folded_by_day(found, options)
     current_job().limits.require_shape(len(found.values), found.values.shape[1], field, field)
     require_distinct(found.columns or [], field)
     return found

@@ -1,4 +1,4 @@
-"""The part named `archive`: one long table with a period, an item, a cost and a decision column."""
+"""The part named `archive`: one long table with period, item, cost and decision columns."""
 
 import re
 
@@ -8,16 +8,17 @@ from covregret.errors import InvalidInputError
 from covregret.notices import Notice
 from covregret.readers.formats.detection import open_file
 from covregret.readers.formats.file import File
-from covregret.readers.options import TableOptions
+from covregret.readers.options import TableOptions, assumes_zeros
 from covregret.readers.sheets.cells import text_of
-from covregret.readers.sheets.column_roles import ColumnRoles
+from covregret.readers.sheets.column_roles import ColumnRoles, stated_keys
 from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.sheets.labels.choice import date_notices, find_labels
+from covregret.readers.sheets.items import find_items
+from covregret.readers.sheets.labels.choice import RowLabels, date_notices, find_labels, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels, pivoted
 from covregret.readers.sheets.numbers import parse_column
 from covregret.readers.sheets.to_table import numbers_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_total_rows
-from covregret.readers.table import Table, as_labels, positions_of
+from covregret.readers.table import Table, positions_of
 from covregret.text import folded, listed
 
 FIELD = "archive"
@@ -26,7 +27,7 @@ _ROLES = {
     "period": "period date day time timestamp datetime month week year hour t scenario datum",
     "item": "item name asset ticker symbol product sku variable route lane edge stock mode option",
     "cost": "cost costs price return returns value rate profit c kosten preis",
-    "decision": "decision decisions quantity qty weight position amount allocation chosen units volume z x menge",
+    "decision": "decision decisions quantity qty weight position amount allocation chosen units volume loads z x menge",
 }
 
 
@@ -38,14 +39,22 @@ def _place_of(role: str, names: list[str]) -> int | None:
         or [at for at, name in enumerate(names) if folded(name) in synonyms]
         or [at for at, name in enumerate(names) if set(re.split(r"[\W_]+", folded(name))) & synonyms]
     )
-    return matches[0] if len(matches) == 1 else None
+    # A period or an item may take several columns, and the others are found from the first.
+    return matches[0] if len(matches) == 1 or (matches and role in ("period", "item")) else None
 
 
-def _places_by_name(names: list[str]) -> tuple[list[int | None], bool]:
+def _places_by_name(sheet: Sheet, names: list[str], keys: list[list[Column]]) -> tuple[list[int | None], bool]:
     """Each role's column, and whether any was guessed from the columns that were left over."""
-    places = {role: _place_of(role, names) for role in _ROLES}
+    at_of = {column.position: at for at, column in enumerate(sheet.columns)}
+    stated = {at_of[column.position] for columns in keys for column in columns}
+    free = ["" if at in stated else name for at, name in enumerate(names)]
+    places = {role: _place_of(role, free) for role in _ROLES}
+    places |= {role: at_of[columns[0].position] for role, columns in zip(_ROLES, keys, strict=False) if columns}
     unplaced = [role for role, at in places.items() if at is None]
-    unused = [at for at, name in enumerate(names) if name and at not in places.values()]
+    unused = [at for at, name in enumerate(free) if name and at not in places.values()]
+    if len(unplaced) == 1 and len(unused) > 1:
+        numbers = [at for at in unused if parse_column(sheet.columns[at], booleans=True).is_numeric]
+        unused = numbers if unplaced[0] in ("cost", "decision") else [at for at in unused if at not in numbers][:1]
     # Order alone must not tell the costs from the decisions.
     could_swap = "cost" in unplaced and "decision" in unplaced
     guessed = bool(unplaced) and len(unused) == len(unplaced) and not could_swap
@@ -54,10 +63,11 @@ def _places_by_name(names: list[str]) -> tuple[list[int | None], bool]:
     return list(places.values()), guessed
 
 
-def _by_role(sheet: Sheet, options: TableOptions) -> list[Column]:
+def _by_role(sheet: Sheet, options: TableOptions, keys: list[list[Column]]) -> tuple[list[Column], bool]:
+    """A column for each role, and whether any was guessed."""
     names = [column.names[-1] if column.names else str(column.position) for column in sheet.columns]
     if options.columns is None:
-        places, guessed = _places_by_name(names)
+        places, guessed = _places_by_name(sheet, names, keys)
     else:
         places, guessed = positions_of(options.columns, names), False
     if len(places) != len(_ROLES) or len(set(places) - {None}) != len(_ROLES):
@@ -66,39 +76,71 @@ def _by_role(sheet: Sheet, options: TableOptions) -> list[Column]:
             "name them so, or list those four in that order in read.columns.",
             FIELD,
         )
-    used = [sheet.columns[at] for at in places if at is not None]
-    spare = [name for at, name in enumerate(names) if name and at not in places]
-    if guessed or spare:
-        roles = ", ".join(f"{column.title} as the {role}" for role, column in zip(_ROLES, used, strict=True))
-        message = (
-            f"archive was read with {roles}{f', and without {listed(spare, 20)}' if spare else ''}; "
-            "to choose others, list the four in that order in read.columns."
-        )
-        sheet.notices.append(Notice(code="columns_ignored" if spare else "columns_assumed", message=message))
-    return used
+    return [sheet.columns[at] for at in places if at is not None], guessed
+
+
+def _keys(sheet: Sheet, periods: list[Column], items: list[Column]) -> tuple[RowLabels, list[Column]]:
+    """The periods and the item columns. Spare columns join in only where lines would otherwise repeat."""
+    period, item, cost, decision, *spare = sheet.columns
+    parsed = [parse_column(column, booleans=False) for column in [period, *spare]]
+    texts = [each.column for each in parsed if not each.is_numeric]
+    found, known = stated_labels(sheet, texts, periods or [period]), items or [item]
+    assert found.labels is not None
+    lines = zip(found.labels.tolist(), *(map(text_of, column.cells) for column in known), strict=True)
+    if not periods and len(set(lines)) < len(found.labels):
+        finer = find_labels(sheet, texts, [*known, cost, decision])
+        found = finer if any(column is period for column in finer.sources) else found
+    assert found.labels is not None
+    used = {column.position for column in [*found.sources, *known]}
+    free = [] if items else [each for each in parsed if each.column.position not in used]
+    items = find_items(found.labels, free, min(cost.position, decision.position), known)
+    return found, sorted(items, key=lambda column: column.position)
+
+
+def _role_notices(sheet: Sheet, used: list[list[Column]], *, guessed: bool) -> list[Notice]:
+    places = {column.position for columns in used for column in columns}
+    spare = [each.names[-1] for each in sheet.columns if any(each.names[-1:]) and each.position not in places]
+    if not (guessed or spare):
+        return []
+    titles = (" and ".join(column.title for column in columns) for columns in used)
+    roles = ", ".join(f"{title} as the {role}" for role, title in zip(_ROLES, titles, strict=True))
+    message = (
+        f"archive was read with {roles}{f', and without {listed(spare, 20)}' if spare else ''}; "
+        "to choose others, list the four in that order in read.columns."
+    )
+    return [Notice(code="columns_ignored" if spare else "columns_assumed", message=message)]
 
 
 def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
     """The costs and the decisions."""
+    if options.transpose or options.fold:
+        raise InvalidInputError(
+            "archive cannot be turned or folded; unset read.transpose and read.fold, or send costs and decisions.",
+            FIELD,
+        )
     sheet = open_file(file, FIELD, options)
     if not isinstance(sheet, Sheet) or not sheet.columns or not len(sheet.columns[0].cells):
         raise InvalidInputError("archive needs rows under named columns; send CSV, a workbook or Parquet.", FIELD)
     sheet.reset_index()
     fill_merged_labels(sheet)
-    period, item, cost, decision = sheet.columns = _by_role(sheet, options)
+    keys = stated_keys(sheet, FIELD, options, required=True)
+    main, guessed = _by_role(sheet, options, keys)
+    spare = [column for column in sheet.columns if all(column is not other for other in main)]
+    # Only the four say which rows are totals. The spare columns lose those rows as an index's levels do.
+    sheet.columns, sheet.levels = main, spare
     drop_total_rows(sheet, FIELD)
-    texts = [] if parse_column(period, booleans=False).is_numeric else [period]
-    periods = find_labels(sheet, texts, [item, cost, decision]).labels
-    periods = as_labels([text_of(cell) for cell in period.cells], FIELD) if periods is None else periods
-    sheet.notices += date_notices(period, periods, FIELD)
+    sheet.columns, sheet.levels = main + spare, []
+    (periods, sources, _), items = _keys(sheet, *keys)
+    assert periods is not None
+    cost, decision = main[2:]
+    sheet.notices += _role_notices(sheet, [sources, items, [cost], [decision]], guessed=guessed)
+    sheet.notices += date_notices(sources[0], periods, FIELD)
     cost_cells, decision_cells = parse_column(cost, booleans=False), parse_column(decision, booleans=True)
-    roles = ColumnRoles(periods, period, values=[cost_cells, decision_cells], left_out=[])
-    labels, names, (wide_costs, wide_decisions) = pivoted(
-        periods, item, numbers_of(sheet, roles, FIELD, options), FIELD
-    )
-    costs = Table(
-        "costs", wide_costs, names, labels, in_percent=np.full(len(names), cost_cells.in_percent), notices=sheet.notices
-    )
-    decisions = Table("decisions", wide_decisions, names, labels)
+    roles = ColumnRoles(periods, sources[0], values=[cost_cells, decision_cells], left_out=[])
+    values = numbers_of(sheet, roles, FIELD, options)
+    costs = pivoted(periods, items, values[:, 0], FIELD, zeros=False)
+    decisions = pivoted(periods, items, values[:, 1], FIELD, zeros=assumes_zeros("decisions", options))
+    costs.field_name, decisions.field_name = "costs", "decisions"
+    costs.in_percent, costs.notices = np.full(costs.values.shape[1], cost_cells.in_percent), sheet.notices
     drop_total_columns(costs, decisions)
     return costs, decisions

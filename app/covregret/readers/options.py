@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import field_validator
+
 from covregret.errors import InvalidInputError
 from covregret.problems.fields import Names
 from covregret.text import listed, quoted
@@ -11,8 +13,8 @@ from covregret.validation import Input
 class TableOptions(Input):
     """How to read a table."""
 
-    missing: Literal["error", "drop_rows"] = "error"
-    """What to do with a row that lacks a cell, or a partner in another table."""
+    missing: Literal["error", "drop_rows", "zero"] = "error"
+    """What to do with a row that lacks a cell, or a partner in another table. Costs take zero only from `tables`."""
     from_prices: bool = False
     """Turn the cost table into simple returns, each labelled with its later row. Other tables lose their first row."""
     percent: bool = False
@@ -29,6 +31,19 @@ class TableOptions(Input):
     """A text file's encoding, such as shift_jis, where it is neither Unicode nor Windows-1252."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February, where the dates leave it open."""
+    transpose: bool = False
+    """The periods run across, and each row is a variable."""
+    fold: Literal["day"] | None = None
+    """Turn one column of values through time into a row for each day and a column for each time of day."""
+    period: Names | None = None
+    """The headings of a long table's period columns, where the guess is wrong."""
+    item: Names | None = None
+    """The headings of a long table's item columns, where the guess is wrong."""
+
+    @field_validator("period", "item", mode="before")
+    @classmethod
+    def _one_heading_is_a_list(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
 
 
 class ReadOptions(TableOptions):
@@ -57,6 +72,10 @@ class ReadOptions(TableOptions):
             changes["from_prices"] = False
         if self.percent and not holds_costs(field):
             changes["percent"] = False
+        if self.missing == "zero" and holds_costs(field):
+            changes["missing"] = "error"
+        if field == "known":
+            changes |= {"columns": None, "fold": None, "transpose": False}
         if own := self.tables.get(field):
             changes |= {name: getattr(own, name) for name in own.model_fields_set}
         return self.model_copy(update=changes) if changes else self
@@ -64,6 +83,20 @@ class ReadOptions(TableOptions):
 
 def holds_costs(field: str) -> bool:
     return field in ("costs", "distribution.values") or field.endswith(".predicted_costs")
+
+
+def leads(field: str) -> bool:
+    """Whether the table is the one that a request's others are lined up with."""
+    return field in ("costs", "demand", "outcomes", "distribution.values")
+
+
+def holds_quantities(field: str) -> bool:
+    return field in ("demand", "orders") or allows_booleans(field)
+
+
+def assumes_zeros(field: str, options: TableOptions) -> bool:
+    """Whether a period and an item with no line in a long table are 0, with a warning."""
+    return holds_quantities(field) and "missing" not in options.model_fields_set
 
 
 def allows_booleans(field: str) -> bool:

@@ -76,11 +76,14 @@ class RowJoin:
         table = self.tables[number]
         if len(table.values) == self.sent and np.array_equal(found, np.arange(self.sent)):
             return
-        self._partners[number] = found
         spare = np.setdiff1d(np.arange(len(table.values)), found)
-        if len(spare) and (self.options[number].missing == "error" or len(spare) == len(table.values)):
+        if len(spare) and (self.options[number].missing != "drop_rows" or len(spare) == len(table.values)):
             raise self._no_partner(table, int(spare[0]), self.first)
         self.dropped += len(spare)
+        if self.options[number].missing == "zero":
+            found = np.where(found == NO_PARTNER, len(table.values), found)
+            table.values = np.vstack([table.values, np.zeros(table.values.shape[1])])
+        self._partners[number] = found
 
     @staticmethod
     def _no_partner(table: Table, row: int, other: Table) -> ShapeMismatchError:
@@ -115,9 +118,10 @@ class RowJoin:
         incomplete = np.asarray(missing.any(axis=1))[rows]
         if incomplete.any() and not drop:
             row = int(rows[incomplete.argmax()])
+            cause = ", since that day has a gap, or more or fewer intervals than most" if table.folded else ""
             raise InvalidInputError(
                 f"{table.field_name} has no value at {row_name(table.labels, row)}, "
-                f"{column_name(table.columns, int(missing[row].argmax()))}; "
+                f"{column_name(table.columns, int(missing[row].argmax()))}{cause}; "
                 "fill it in, or set read.missing to drop_rows.",
                 table.field_name,
             )
@@ -125,7 +129,7 @@ class RowJoin:
 
     def take_returns(self) -> None:
         first = self.first
-        if self.options[0].missing == "error":
+        if self.options[0].missing != "drop_rows":
             self.drop_incomplete(0)
         elif (missing := missing_cells(first)) is not None:
             self._drop(np.asarray(missing.all(axis=1))[self._all_kept()])

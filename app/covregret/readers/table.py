@@ -15,6 +15,8 @@ from covregret.text import folded, listed, quoted
 
 #: Text (as objects), whole numbers or datetime64.
 Labels = NDArray[Any]
+#: By the heading of each item column of a long table, its part in each wide column's name.
+ItemColumns = dict[str, list[str]]
 
 
 @dataclass
@@ -30,6 +32,31 @@ class Table:
     in_percent: Booleans | None = None
     notices: list[Notice] = field(default_factory=list)
     read_as: dict[str, Any] = field(default_factory=dict)
+    #: Set where the table was long.
+    item_columns: ItemColumns | None = None
+    #: It was a long table of quantities, so an item with no line is 0.
+    absent_is_zero: bool = False
+    #: Its rows are days, made of one column of values.
+    folded: bool = False
+
+    def keep_columns(self, kept: list[int]) -> None:
+        self.values = self.values[:, kept]
+        self.columns = self.columns and [self.columns[at] for at in kept]
+        self.in_percent = None if self.in_percent is None else self.in_percent[kept]
+        if self.item_columns:
+            self.item_columns = {name: [parts[at] for at in kept] for name, parts in self.item_columns.items()}
+
+
+def item_names(item_columns: ItemColumns) -> list[str]:
+    return [" / ".join(parts) for parts in zip(*item_columns.values(), strict=True)]
+
+
+def zeros_notice(field_name: str, what: str) -> Notice:
+    message = (
+        f"{field_name} has no line for {what}, taken as 0, and a period with no line at all is not counted; "
+        "set read.missing to zero if that is right, or else add the lines."
+    )
+    return Notice(code="zeros_assumed", message=message)
 
 
 def is_sequence(value: Any) -> bool:
@@ -92,6 +119,14 @@ def unknown_columns(absent: Sequence[str], field_name: str, names: Sequence[str]
         f"read.columns names {listed(absent)}, which {field_name} lacks; choose from {listed(names, 8)}.",
         "read.columns",
     )
+
+
+def select_columns(table: Table, wanted: Sequence[str]) -> None:
+    names = table.columns or [str(column) for column in range(table.values.shape[1])]
+    positions = positions_of(wanted, names)
+    if absent := [name for name, position in zip(wanted, positions, strict=True) if position is None]:
+        raise unknown_columns(absent, table.field_name, names)
+    table.keep_columns([position for position in dict.fromkeys(positions) if position is not None])
 
 
 def matching_order(wanted: Sequence[str], wanted_field: str, names: Sequence[str], field_name: str) -> Integers:

@@ -52,6 +52,13 @@ def chosen_columns(columns: Sequence[Column], wanted: Sequence[str], field: str)
     return [column for position, column in named.items() if not shared or position in shared]
 
 
+def headed(columns: Sequence[Column], headings: Sequence[str]) -> list[Column]:
+    """The columns under `headings`, in that order; none unless all are there."""
+    by_name = {folded(name): column for column in columns for name in column.names or [str(column.position)]}
+    wanted = dict.fromkeys(map(folded, headings))
+    return [by_name[name] for name in wanted] if wanted.keys() <= by_name.keys() else []
+
+
 def value_names(columns: Sequence[Column], label: Column | None) -> list[str] | None:
     """The names in the header row where they all differ, or else those of all header rows joined."""
     rows = list(zip(*(column.names for column in columns), strict=True))

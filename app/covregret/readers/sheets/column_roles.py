@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from covregret.errors import InvalidInputError
-from covregret.readers.sheets.cells import is_blank
-from covregret.readers.sheets.column_names import chosen_columns, spread_group_names
+from covregret.notices import Notice
+from covregret.readers.options import TableOptions, allows_booleans, holds_quantities
+from covregret.readers.sheets.cells import is_blank, text_of
+from covregret.readers.sheets.column_names import chosen_columns, headed, spread_group_names
 from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.sheets.labels.choice import date_notices, find_labels
-from covregret.readers.sheets.long import fill_merged_labels, item_column
+from covregret.readers.sheets.items import find_items
+from covregret.readers.sheets.labels.choice import date_notices, find_labels, repeated_label, stated_labels
+from covregret.readers.sheets.long import fill_merged_labels
 from covregret.readers.sheets.numbers import ParsedColumn, parse_column
 from covregret.readers.sheets.totals import drop_total_rows
 from covregret.readers.table import Labels
+from covregret.text import listed
 
 
 class LeftOut(NamedTuple):
@@ -27,7 +31,7 @@ class ColumnRoles:
     values: list[ParsedColumn]
     left_out: list[LeftOut]
     #: In a long table, what tells apart the lines of one period.
-    items: Column | None = None
+    items: Sequence[Column] = ()
 
 
 def _tidy(sheet: Sheet, field: str) -> None:
@@ -44,11 +48,45 @@ def _tidy(sheet: Sheet, field: str) -> None:
     spread_group_names(sheet.columns)
 
 
-def _find_items(sheet: Sheet, labels: Labels, texts: list[Column], spoken_for: list[Column]) -> Column | None:
-    text_places = {column.position for column in texts}
-    taken = {column.position for column in spoken_for}
-    free = [column for column in sheet.columns if column.position not in taken]
-    return item_column(labels, [column for column in free if column.position in text_places or column.names_items])
+def headings_ignored(field: str) -> Notice:
+    message = (
+        f"{field} lacks the headings in read.period or read.item, and was read without them; check their spelling."
+    )
+    return Notice(code="options_ignored", message=message)
+
+
+def stated_keys(sheet: Sheet, field: str, options: TableOptions, *, required: bool) -> list[list[Column]]:
+    """The columns of read.period and of read.item. A wide table that is sent beside a long one need not have them."""
+    found = []
+    for option, headings in (("period", options.period), ("item", options.item)):
+        found.append(headed(sheet.columns, headings or []))
+        if headings and not found[-1] and required:
+            names = [name for column in sheet.columns for name in column.names if name]
+            raise InvalidInputError(
+                f"read.{option} names {listed(headings)}, which {field} does not all have; choose from "
+                f"{listed(names, 8)}, in read.tables if the tables differ.",
+                f"read.{option}",
+            )
+    return found
+
+
+def _guessed_items(labels: Labels, free: list[ParsedColumn], chosen: list[Column], field: str) -> list[Column]:
+    numbers = [each for each in free if each.is_numeric and each.column.heading != "index"]
+    values = chosen or [each.column for each in numbers]
+    items = find_items(labels, free, max((column.position for column in values), default=-1))
+    if len(_without(values, items)) > 1:
+        # With several values left the table may be wide, so a number is an item only by its name.
+        items = find_items(labels, free, last_value=-1)
+    elif not items and holds_quantities(field) and len(values) == 1:
+        # A sparse log may never have two lines in one period.
+        named = [each.column for each in free if each.column.names_items and not each.is_numeric]
+        items = [column for column in named if len(set(map(text_of, column.cells))) > 1][:1]
+    return items
+
+
+def _without(columns: Sequence[Column], others: Sequence[Column]) -> list[Column]:
+    places = {column.position for column in others}
+    return [column for column in columns if column.position not in places]
 
 
 def _holds_values(parsed: ParsedColumn, sheet: Sheet, *, asked_for: bool) -> bool:
@@ -57,26 +95,42 @@ def _holds_values(parsed: ParsedColumn, sheet: Sheet, *, asked_for: bool) -> boo
     return parsed.is_numeric or all_null or (asked_for and bool(parsed.numbers))
 
 
-def assign_roles(sheet: Sheet, field: str, wanted: Sequence[str] | None, *, booleans: bool) -> ColumnRoles:
+def assign_roles(
+    sheet: Sheet, field: str, wanted: Sequence[str] | None, options: TableOptions, usual_items: Sequence[str]
+) -> ColumnRoles:
     _tidy(sheet, field)
     chosen = [] if wanted is None else chosen_columns(sheet.columns, wanted, field)
+    booleans = allows_booleans(field)
     parsed = {column.position: parse_column(column, booleans=booleans) for column in sheet.columns}
     texts = [each.column for each in parsed.values() if each.filled and not each.is_numeric]
     chosen_values = [column for column in chosen if parsed[column.position].is_numeric]
-    labels, sources, doubtful = find_labels(sheet, texts, chosen_values)
+    periods, items = stated_keys(sheet, field, options, required=False)
+    lacks_headings = bool((options.period and not periods) or (options.item and not items))
+    items = sorted(items or headed(sheet.columns, usual_items), key=lambda column: column.position)
+    labels, sources, doubtful = (
+        stated_labels(sheet, texts, periods) if periods else find_labels(sheet, texts, chosen_values + items)
+    )
     label_column = sources[0] if sources else None
-    items = None
-    if labels is not None:
+    if options.transpose:
+        if not items and labels is not None and repeated_label(labels) is not None:
+            items = sorted([*sources, *_without(texts, sources)], key=lambda column: column.position)
+    elif labels is not None:
         if label_column:
             sheet.notices += date_notices(label_column, labels, field)
-        items = _find_items(sheet, labels, texts, sources + chosen)
+        free = [parsed[column.position] for column in _without(sheet.columns, sources + chosen)]
+        items = items or _guessed_items(labels, free, chosen_values, field)
+    elif items:
+        raise InvalidInputError(
+            f"{field} has items in {items[0].title}, but no period was found; name its column in read.period.",
+            "read.period",
+        )
+    if lacks_headings:
+        stated_keys(sheet, field, options, required=labels is not None and repeated_label(labels) is not None)
+        sheet.notices.append(headings_ignored(field))
 
     values = []
-    left_out = [LeftOut(column, "an index") for column in doubtful if column is not items]
-    taken = {column.position for column in [*sources, *doubtful, items] if column}
-    for column in sheet.columns if wanted is None else chosen:
-        if column.position in taken:
-            continue
+    left_out = [LeftOut(column, "an index") for column in _without(doubtful, items)]
+    for column in _without(sheet.columns if wanted is None else chosen, [*sources, *doubtful, *items]):
         each = parsed[column.position]
         if _holds_values(each, sheet, asked_for=bool(wanted)):
             values.append(each)

@@ -1,6 +1,6 @@
 """Long tables, with a row for each period and item, turned wide."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,19 +9,12 @@ from covregret.errors import InvalidInputError
 from covregret.job import current_job
 from covregret.readers.sheets.cells import as_number, is_blank, text_of
 from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.table import Labels, row_name
-from covregret.text import folded, quoted
+from covregret.readers.sheets.items import FEWEST_LINES_EACH
+from covregret.readers.table import ItemColumns, Labels, Table, item_names, row_name, zeros_notice
+from covregret.text import counted, folded, quoted
 
-#: In a long table each period and each item recurs, on this many lines or more on average.
-FEWEST_LINES_EACH = 1.5
 #: Merged periods leave at least one cell in this many blank. Fewer blanks are only gaps.
 MOST_LINES_PER_BLANK = 2.5
-#: Most pairs of period and item are distinct. A few repeats are a fault in a long table, which `pivoted` reports.
-DISTINCT_PAIR_SHARE = 0.75
-
-
-def _recur(cells: list[Any]) -> bool:
-    return len(set(cells)) <= len(cells) / FEWEST_LINES_EACH
 
 
 def fill_merged_labels(sheet: Sheet) -> None:
@@ -40,46 +33,40 @@ def fill_merged_labels(sheet: Sheet) -> None:
                 periods[row] = periods[row - 1]
 
 
-def item_column(periods: Labels, candidates: list[Column]) -> Column | None:
-    """The column that tells apart the lines of one period."""
-    if not candidates or not _recur(labels := periods.tolist()):
-        return None
-    for column in sorted(candidates, key=lambda each: not each.names_items):
-        items = list(map(text_of, column.cells))
-        if _recur(items) and len(set(zip(labels, items, strict=True))) >= DISTINCT_PAIR_SHARE * len(items):
-            return column
-    return None
+def _item_places(items: Sequence[Column]) -> tuple[Integers, ItemColumns]:
+    """Each line's column in the wide table, and the parts of those columns' names as they are first spelled."""
+    lines = list(zip(*(map(text_of, column.cells) for column in items), strict=True))
+    first_spelling: dict[tuple[str, ...], tuple[str, ...]] = {}
+    spelled_as = {parts: first_spelling.setdefault(tuple(map(folded, parts)), parts) for parts in dict.fromkeys(lines)}
+    places = {parts: place for place, parts in enumerate(first_spelling.values())}
+    item_columns: ItemColumns = {}
+    for at, column in enumerate(items):
+        heading = column.names[-1] if column.names else ""
+        heading = heading if heading and heading not in item_columns else f"column {column.position + 1}"
+        item_columns[heading] = [parts[at] for parts in places]
+    return np.array([places[spelled_as[parts]] for parts in lines]), item_columns
 
 
-def _item_places(items: Column) -> tuple[Integers, list[str]]:
-    """Each line's column in the wide table, and those columns' names as they are first spelled."""
-    places: dict[str, int] = {}
-    columns: list[int] = []
-    names: list[str] = []
-    for name in map(text_of, items.cells):
-        key = folded(name)
-        if key not in places:
-            places[key] = len(names)
-            names.append(name)
-        columns.append(places[key])
-    return np.array(columns), names
-
-
-def pivoted(periods: Labels, items: Column, values: Floats, field: str) -> tuple[Labels, list[str], list[Floats]]:
-    """The periods, the items, and a wide table for each column of `values`. A pair that is absent is a missing cell."""
+def pivoted(periods: Labels, items: Sequence[Column], values: Floats, field: str, *, zeros: bool) -> Table:
+    """A row for each period and a column for each item. A pair with no line is missing, or 0 with `zeros`."""
     _, firsts, rows = np.unique(periods, return_index=True, return_inverse=True)
     # Periods keep the order in which they first appear.
     rows = np.argsort(np.argsort(firsts))[rows]
-    columns, names = _item_places(items)
+    columns, item_columns = _item_places(items)
+    names = item_names(item_columns)
     current_job().limits.require_shape(len(firsts), len(names), f"{field}, once it is wide,", field)
     pairs = rows * len(names) + columns
     if (counts := np.bincount(pairs)).max() > 1:
         twice = int((pairs == counts.argmax()).argmax())
         raise InvalidInputError(
             f"{field} lists {quoted(names[columns[twice]])} twice for {row_name(periods, twice)}; "
-            "keep one line for each period and item, with the time zone where clocks change.",
+            "keep one line for each period and item, with the time zone where clocks change, "
+            "or name all the columns that tell the lines apart in read.period and read.item.",
             field,
         )
-    wide = np.full((values.shape[1], len(firsts), len(names)), np.nan)
-    wide[:, rows, columns] = values.T
-    return periods[np.sort(firsts)], names, list(wide)
+    wide = np.full((len(firsts), len(names)), 0.0 if zeros else np.nan)
+    wide[rows, columns] = values
+    table = Table(field, wide, names, periods[np.sort(firsts)], item_columns=item_columns, absent_is_zero=zeros)
+    if zeros and (absent := wide.size - len(values)):
+        table.notices.append(zeros_notice(field, f"{counted(absent, 'pair')} of period and item"))
+    return table

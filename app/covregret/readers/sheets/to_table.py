@@ -1,5 +1,6 @@
 """Turns a sheet into a table of numbers, and says what was left out on the way."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,22 +8,26 @@ import numpy as np
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
-from covregret.readers.options import TableOptions, allows_booleans
-from covregret.readers.sheets.column_names import value_names
+from covregret.readers.options import TableOptions, assumes_zeros
+from covregret.readers.sheets.cells import text_of
+from covregret.readers.sheets.column_names import chosen_columns, headed, value_names
 from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_roles
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.grid import Sheet, holds_dates
+from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.sheets.long import pivoted
 from covregret.readers.sheets.numbers import decimal_mark, values_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_unlabelled_total
-from covregret.readers.table import Table, row_name
-from covregret.text import counted, listed
+from covregret.readers.table import Table, item_names, row_name, select_columns
+from covregret.text import counted, folded, listed, quoted
 
 #: A warning lists this many columns, so that it stays readable.
 MOST_COLUMNS_LISTED = 20
 #: Two dates may name scenarios. More suggest that periods run across the table, which the first names show.
 FEWEST_DATED_COLUMNS = 3
 SAMPLE_NAMES = 50
+#: Such as W0, d_1 or Week 12.
+_COUNTED_PERIOD = re.compile(r"(d|w|wk|kw|m|q|t|day|week|month|quarter|year|period)[ _.-]?\d+", re.IGNORECASE)
 
 
 def numbers_of(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptions) -> Floats:
@@ -44,7 +49,7 @@ def numbers_of(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptio
 
 
 def _layout_notices(sheet: Sheet, roles: ColumnRoles, table: Table) -> list[Notice]:
-    notices, field, names, labels = [], table.field_name, table.columns or [], table.labels
+    notices, field, labels = [], table.field_name, table.labels
     if roles.left_out:
         shown = ", ".join(f"{column.title} ({why})" for column, why in roles.left_out[:MOST_COLUMNS_LISTED])
         unlisted = len(roles.left_out) - MOST_COLUMNS_LISTED
@@ -59,21 +64,41 @@ def _layout_notices(sheet: Sheet, roles: ColumnRoles, table: Table) -> list[Noti
             "write NA where a value is missing."
         )
         notices.append(Notice(code="rows_ignored", message=message))
-    dated_columns = len(names) >= FEWEST_DATED_COLUMNS and all(map(is_date, names[:SAMPLE_NAMES]))
-    if dated_columns and (labels is None or not is_date(labels[0])):
+    return notices
+
+
+def _period_notices(roles: ColumnRoles, table: Table) -> list[Notice]:
+    """Signs that a row is not a period."""
+    notices, field, names, labels = [], table.field_name, table.columns or [], table.labels
+    dated = labels is not None and is_date(labels[0])
+    rows_are_periods = dated or bool(roles.label_column and roles.label_column.names_periods)
+    sample = names[:SAMPLE_NAMES] if len(names) >= FEWEST_DATED_COLUMNS else []
+    rows_may_be_items = labels is not None and not rows_are_periods and not table.item_columns
+    counted_across = rows_may_be_items and all(map(_COUNTED_PERIOD.fullmatch, sample))
+    if sample and not dated and (counted_across or all(map(is_date, sample))):
         message = (
-            f"The columns of {field} are named as dates ({listed(names, 2)}), and each was read as a variable; "
-            "if they are periods, turn the table so that each has a row."
+            f"The columns of {field} are named as periods ({listed(names, 2)}), and each was read as a variable; "
+            "if they are periods, set read.transpose."
         )
         notices.append(Notice(code="looks_transposed", message=message))
+    if labels is not None and rows_are_periods and (repeated := repeated_label(labels)) is not None:
+        message = (
+            f"{field} has several lines for a period, such as {quoted(repeated)}, and each was read as a row; if they "
+            "are for different items, name the item columns in read.item and one value in read.columns."
+        )
+        notices.append(Notice(code="periods_repeat", message=message))
     return notices
 
 
 def _has_items_in_its_index(sheet: Sheet, wanted: Sequence[str] | None) -> bool:
-    if len(sheet.levels) != 2:
+    if len(sheet.levels) < 2:
         return False
-    worded = any(isinstance(level.cells, list) and not holds_dates(level.cells) for level in sheet.levels)
-    return any(level.names_items for level in sheet.levels) or (worded and len(wanted or sheet.columns) == 1)
+    others = [level for level in sheet.levels if not holds_dates(level.cells)]
+    beside_dates = len(others) < len(sheet.levels)
+    could_be_items = any(
+        isinstance(level.cells, list) or (beside_dates and not level.names_periods) for level in others
+    )
+    return any(level.names_items for level in sheet.levels) or (could_be_items and len(wanted or sheet.columns) == 1)
 
 
 def _no_numbers(roles: ColumnRoles, field: str) -> InvalidInputError:
@@ -84,33 +109,60 @@ def _no_numbers(roles: ColumnRoles, field: str) -> InvalidInputError:
     return InvalidInputError(f"{field} has no column of numbers{example}; check the file and read.columns.", field)
 
 
-def sheet_table(sheet: Sheet, field: str, options: TableOptions) -> Table:
-    has_names = any(any(column.names) for column in sheet.columns)
-    wanted = options.columns if field == "costs" or has_names else None
-    if _has_items_in_its_index(sheet, wanted):
-        sheet.reset_index()
-    roles = assign_roles(sheet, field, wanted, booleans=allows_booleans(field))
-    if not roles.values:
-        raise _no_numbers(roles, field)
+def _split_selection(sheet: Sheet, wanted: Sequence[str] | None) -> tuple[Sequence[str] | None, list[str]]:
+    """The names in read.columns that are headings, and the others, which may be a long table's items."""
+    headings = {folded(name) for each in sheet.columns for name in each.names or [str(each.position)]}
+    if not (others := [name for name in wanted or [] if folded(name) not in headings]):
+        return wanted, []
+    return [name for name in wanted or [] if folded(name) in headings] or None, others
+
+
+def _as_laid_out(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptions, *, chosen: bool) -> Table:
     values, labels = numbers_of(sheet, roles, field, options), roles.labels
     names = value_names([parsed.column for parsed in roles.values], roles.label_column)
-    percent = [parsed.in_percent for parsed in roles.values]
-    if roles.items and labels is not None and len(roles.values) == 1:
-        labels, names, (values,) = pivoted(labels, roles.items, values, field)
-        percent, wanted = percent * len(names), None
-    elif roles.items and roles.items.names_items and wanted is None:
+    percent = np.array([parsed.in_percent for parsed in roles.values])
+    if roles.items and options.transpose:
+        parts = {str(column.position): list(map(text_of, column.cells)) for column in roles.items}
+        labels = np.array(item_names(parts), dtype=object)
+    elif roles.items and labels is not None and len(roles.values) == 1:
+        table = pivoted(labels, roles.items, values[:, 0], field, zeros=assumes_zeros(field, options))
+        table.in_percent = np.repeat(percent, table.values.shape[1])
+        return table
+    elif roles.items and (options.item or (not chosen and any(column.names_items for column in roles.items))):
         raise InvalidInputError(
-            f"{field} has a line for each period and {roles.items.title}, with several values ({listed(names or [])}); "
-            "choose one with read.columns, or send a table of both costs and decisions as archive.",
+            f"{field} has a line for each period and {' and '.join(column.title for column in roles.items)}, with "
+            f"several values ({listed(names or [])}); "
+            "choose one with read.columns, set read.transpose if they are periods, "
+            "or send a table of both costs and decisions as archive.",
             "read.columns",
         )
-    elif roles.items:
-        roles.left_out.append(LeftOut(roles.items, "a label"))
-    only_count_rows = labels is not None and labels.dtype.kind in "iu" and not is_date(labels[0])
-    table = Table(field, values, names, labels, only_count_rows, np.array(percent), sheet.notices, sheet.read_as)
-    table.notices += _layout_notices(sheet, roles, table)
+    else:
+        roles.left_out += [LeftOut(column, "a label") for column in roles.items]
+    return Table(field, values, names, labels, in_percent=percent)
+
+
+def sheet_table(sheet: Sheet, field: str, options: TableOptions, usual_items: Sequence[str] = ()) -> Table:
+    has_names = any(any(column.names) for column in sheet.columns)
+    selection = options.columns if (field == "costs" or has_names) and not options.transpose else None
+    keys = [*(options.period or []), *(options.item or usual_items)]
+    if _has_items_in_its_index(sheet, selection) or any(headed(sheet.levels, [name]) for name in keys):
+        sheet.reset_index()
+    wanted, wanted_items = _split_selection(sheet, selection)
+    roles = assign_roles(sheet, field, wanted, options, usual_items)
+    if wanted_items and not (roles.items and len(roles.values) == 1):
+        chosen_columns(sheet.columns, wanted_items, field)  # raises, since they are not headings
+    if not roles.values:
+        raise _no_numbers(roles, field)
+    table = _as_laid_out(sheet, roles, field, options, chosen=wanted is not None)
+    table.counted = table.labels is not None and table.labels.dtype.kind in "iu" and not is_date(table.labels[0])
+    table.read_as = sheet.read_as
+    table.notices = sheet.notices + table.notices + _layout_notices(sheet, roles, table)
+    if not (options.transpose or options.fold):
+        table.notices += _period_notices(roles, table)
     if not sheet.typed:
         drop_unlabelled_total(table)
-    if wanted is None:
+    if wanted_items:
+        select_columns(table, wanted_items)
+    elif wanted is None or table.item_columns:
         drop_total_columns(table)
     return table

@@ -119,6 +119,4 @@ def drop_total_columns(*tables: Table) -> None:
     if not totals:
         return
     for table in tables:
-        table.values = np.delete(table.values, totals, axis=1)
-        table.in_percent = None if table.in_percent is None else np.delete(table.in_percent, totals)
-        table.columns = [name for column, name in enumerate(names) if column not in totals]
+        table.keep_columns([column for column in range(len(names)) if column not in totals])

@@ -9,6 +9,7 @@ from covregret.core.arrays import Floats, spread_rows
 from covregret.readers.sheets.cells import as_number, text_of
 from covregret.readers.sheets.dates import CALENDAR_YEARS, is_date
 from covregret.readers.sheets.grid import SAMPLE_CELLS, Column, holds_dates
+from covregret.readers.sheets.headings import words_of
 from covregret.readers.table import Labels, as_labels
 
 #: Larger numbers would overflow as 64-bit labels.
@@ -36,6 +37,7 @@ FEWEST_COUNTED = 6
 FEWEST_COUNTED_UNDER_A_NAME = 10
 
 _LABEL_HEADINGS = ("date", "period", "index")
+_TIMES_OF_DAY = frozenset("hour hr he interval period minute".split())
 
 
 class Rank(IntEnum):
@@ -151,6 +153,19 @@ def from_numbers(column: Column, *, leading: bool, typed: bool) -> Candidate | N
     if column.heading == "date" or (column.heading == "period" and values.min() > FIRST_TIMESTAMP):
         return Candidate(Rank.PERIODS, column, as_labels(values.tolist(), ""))
     return None
+
+
+def from_time_count(column: Column) -> Candidate | None:
+    """A column such as Delivery Interval, if it counts evenly from the start, over and over."""
+    words = {word for name in column.names for word in words_of(name)}
+    if not words & _TIMES_OF_DAY or any(map(str.isdigit, words)) or (values := _plain_numbers(column)) is None:
+        return None
+    counts = np.unique(values)
+    steps = np.unique(np.diff(counts))
+    if len(counts) == len(values) or len(steps) != 1 or (counts % 1).any() or counts[-1] <= 1:
+        return None
+    starts_at_once = counts[0] in (0, steps[0])
+    return Candidate(Rank.PERIODS, column, values.astype(np.int64), sure=False) if starts_at_once else None
 
 
 def from_text(column: Column, *, leading: bool) -> Candidate | None:

@@ -1,6 +1,7 @@
 """Picks the row labels from among the columns that could give them."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,15 @@ from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.dates import CALENDAR_YEARS, is_date, readings
 from covregret.readers.sheets.grid import Column, Sheet, holds_dates, sample_of
 from covregret.readers.sheets.headings import words_of
-from covregret.readers.sheets.labels.candidates import Candidate, Rank, from_numbers, from_text
-from covregret.readers.table import Labels
+from covregret.readers.sheets.labels.candidates import Candidate, Rank, from_numbers, from_text, from_time_count
+from covregret.readers.table import Labels, label_at
 from covregret.text import quoted
 
 #: Enough dates to show whether one spelling reads them all.
 SAMPLE_DATES = 200
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)?")
 _MONTH = frozenset("month monat mois mes mese maand".split())
+_WITHIN_AN_HOUR = frozenset("interval minute".split())
 _DAY = frozenset("day tag jour día dia giorno dag".split())
 
 
@@ -39,9 +41,29 @@ def _joined(labels: Labels, glue: str, column: Column) -> Labels:
     )
 
 
+def _counted_on(labels: Labels, part: Column) -> Labels:
+    """Hour 7 of a date is "#7", and its second interval "#7_02", which sorts as the one number 702."""
+    if " #" not in str(labels[0]):
+        return _joined(labels, " #", part)
+    texts = [text_of(cell) for cell in part.cells]
+    width = max(2, *map(len, texts))
+    return _joined(labels, "_", Column(part.position, [], [each.zfill(width * each.isdigit()) for each in texts]))
+
+
+def repeated_label(labels: Labels) -> str | int | None:
+    keys = labels.tolist()
+    if len(set(keys)) == len(keys):
+        return None
+    return label_at(labels, keys.index(Counter(keys).most_common(1)[0][0]))
+
+
 def _holds_clock_times(column: Column) -> bool:
     texts = [text_of(cell) for cell in sample_of(column.cells)]
     return bool(texts) and all(map(_CLOCK.fullmatch, texts))
+
+
+def _words(column: Column) -> set[str]:
+    return set(words_of(column.names[-1])) if column.names else set()
 
 
 def _refined(best: Candidate, columns: list[Column], periods: list[Column]) -> tuple[Labels, list[Column]]:
@@ -49,19 +71,20 @@ def _refined(best: Candidate, columns: list[Column], periods: list[Column]) -> t
     labels, used = best.labels, [best.column]
     are_integers = labels.dtype.kind == "i"
     following = next((other for other in columns if other.position == best.column.position + 1), None)
-    if following and not are_integers and _holds_clock_times(following):
-        return _joined(labels, " ", following), [*used, following]
+    clock = next((each for each in [following, *periods] if each and _holds_clock_times(each)), None)
+    if clock and not are_integers:
+        labels, used = _joined(labels, " ", clock), [*used, clock]
     are_years = are_integers and CALENDAR_YEARS.start <= labels.min() <= labels.max() < CALENDAR_YEARS.stop
     if are_years:
         for words in (_MONTH, _DAY):
-            if not (part := next((each for each in periods if words & set(words_of(each.names[-1]))), None)):
+            if not (part := next((each for each in periods if words & _words(each)), None)):
                 break
             labels, used = _joined(labels, "-", part), [*used, part]
-    for part in periods:
+    for part in sorted(periods, key=lambda each: bool(_WITHIN_AN_HOUR & _words(each))):
         if all(part is not other for other in used) and len(set(labels.tolist())) < len(labels):
-            finer = _joined(labels, " #", part)
+            finer = _counted_on(labels, part)
             if len(set(finer)) > len(set(labels.tolist())):
-                return finer, [*used, part]
+                labels, used = finer, [*used, part]
     return labels, used
 
 
@@ -82,7 +105,7 @@ def _candidates(sheet: Sheet, columns: list[Column], text_places: set[int]) -> l
         if column.position in text_places:
             found.append(from_text(column, leading=leading))
         elif has_several:
-            found.append(from_numbers(column, leading=leading, typed=sheet.typed))
+            found.append(from_numbers(column, leading=leading, typed=sheet.typed) or from_time_count(column))
     return [candidate for candidate in found if candidate]
 
 
@@ -103,13 +126,23 @@ def find_labels(sheet: Sheet, texts: list[Column], chosen: list[Column]) -> RowL
     return RowLabels(labels, used, spare if best.sure else [best.column, *spare])
 
 
+def stated_labels(sheet: Sheet, texts: list[Column], periods: list[Column]) -> RowLabels:
+    """The labels that the `periods` spell together. A date among them comes first."""
+    found = _candidates(sheet, periods, {column.position for column in texts})
+    spelled = np.array([text_of(cell) for cell in periods[0].cells], dtype=object)
+    usable = [each for each in found if each.rank <= Rank.NUMBERED_DATES or each.column is periods[0]]
+    best = min(usable, key=lambda each: each.rank, default=Candidate(Rank.TEXT, periods[0], spelled))
+    finer = [column for column in periods if column is not best.column]
+    return RowLabels(_refined(best, periods, finer)[0], [best.column, *finer], [])
+
+
 def date_notices(column: Column, labels: Labels, field: str) -> list[Notice]:
     """Warns of dates that are not understood, since their rows cannot be put in time order."""
     if labels.dtype.kind != "O":
         return []
     if dated := holds_dates(column.cells):
         for label in labels:
-            if not is_date(label):
+            if not is_date(label.partition(" #")[0]):
                 raise InvalidInputError(
                     f"{field} has {quoted(label)} among the dates of column {column.title}; correct it.", field
                 )

@@ -1,0 +1,79 @@
+"""Finds the columns of a long table that tell apart the lines of one period."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from covregret.readers.sheets.cells import text_of
+from covregret.readers.sheets.grid import Column
+from covregret.readers.sheets.numbers import ParsedColumn
+from covregret.readers.table import Labels
+
+#: In a long table each period and each item recurs, on this many lines or more on average.
+FEWEST_LINES_EACH = 1.5
+#: A sparse log still repeats a period on this share of its lines. Fewer repeats are slips, or a change of the clocks.
+FEWEST_REPEATS = 0.1
+#: Most pairs of period and item are distinct. A few repeats are a fault in a long table, which `pivoted` reports.
+DISTINCT_PAIR_SHARE = 0.75
+#: Items cover most of the possible pairs, where amounts that happen to repeat are scattered.
+FILLED_PAIR_SHARE = 0.75
+#: A table with more columns of numbers than this is wide, and none of them is taken for an item by its cells alone.
+MOST_NUMBERED_COLUMNS = 6
+
+
+def _recur(cells: Sequence[Hashable]) -> bool:
+    return len(set(cells)) <= len(cells) / FEWEST_LINES_EACH
+
+
+def _is_named_as_a_key(column: Column) -> bool:
+    return column.names_items or column.heading == "index"
+
+
+def _could_be_items(free: list[ParsedColumn], last_value: int) -> list[ParsedColumn]:
+    """Text, keys, and whole numbers that stand before a value. Those named as items come first, and numbers last."""
+    few_numbers = sum(each.is_numeric for each in free) <= MOST_NUMBERED_COLUMNS
+    found = [
+        each
+        for each in free
+        if each.filled
+        and (
+            not each.is_numeric
+            or _is_named_as_a_key(each.column)
+            or (
+                few_numbers
+                and each.column.position < last_value
+                and not each.column.names_periods
+                and all(text_of(cell).isdigit() for cell in each.column.cells)
+            )
+        )
+    ]
+    return sorted(found, key=lambda each: (not each.column.names_items, each.is_numeric))
+
+
+def _tells_apart(keys: list[Any], parts: list[str], *, may_be_amounts: bool) -> bool:
+    before, after = len(set(keys)), len(set(zip(keys, parts, strict=True)))
+    if may_be_amounts:
+        return _recur(keys) and (after == len(keys) or after >= FILLED_PAIR_SHARE * before * len(set(parts)))
+    return after - before >= FEWEST_REPEATS * len(keys)
+
+
+def find_items(
+    periods: Labels, free: list[ParsedColumn], last_value: int, known: Sequence[Column] = ()
+) -> list[Column]:
+    """The `known` item columns, and as few of the `free` ones as will do, in the file's order. Empty if none will."""
+    keys: list[Any] = periods.tolist()
+    items = list(known)
+    for column in known:
+        keys = list(zip(keys, map(text_of, column.cells), strict=True))
+    if len(set(keys)) == len(keys):
+        return items
+    spelled = [(each, list(map(text_of, each.column.cells))) for each in _could_be_items(free, last_value)]
+    spelled = [(each, parts) for each, parts in spelled if _recur(parts)]
+    # A column that does it alone goes first, so that a ticker is not joined to its sector.
+    spelled.sort(key=lambda pair: len(set(zip(keys, pair[1], strict=True))) < len(keys))
+    for each, parts in spelled:
+        if _tells_apart(keys, parts, may_be_amounts=each.is_numeric and not _is_named_as_a_key(each.column)):
+            keys = list(zip(keys, parts, strict=True))
+            items.append(each.column)
+    if not known and len(set(keys)) < DISTINCT_PAIR_SHARE * len(keys):
+        return []
+    return sorted(items, key=lambda column: column.position)
