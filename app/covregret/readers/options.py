@@ -1,8 +1,8 @@
 """The `read` field of a request."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import SerializerFunctionWrapHandler, field_validator, model_serializer
 
 from covregret.errors import InvalidInputError
 from covregret.problems.fields import Names
@@ -44,6 +44,12 @@ class TableOptions(Input):
     @classmethod
     def _one_heading_is_a_list(cls, value: object) -> object:
         return [value] if isinstance(value, str) else value
+
+    @model_serializer(mode="wrap")
+    def _without_unused_layouts(self, write: SerializerFunctionWrapHandler) -> Any:
+        """Keeps the published default of `read` as it was released."""
+        layouts = ("transpose", "fold", "period", "item")
+        return {name: value for name, value in write(self).items() if value or name not in layouts}
 
 
 class ReadOptions(TableOptions):

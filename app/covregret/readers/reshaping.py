@@ -82,7 +82,7 @@ def folded_by_day(table: Table, options: TableOptions) -> Table:
     labels = np.arange(len(table.values)) if labels is None else labels
     clock = _clock_times(labels, field, options.day_first)
     # Where intervals are named by their ends, 24:00 closes its day.
-    ends_at_24 = labels.dtype.kind == "O" and any(" 24:00" in label for label in labels.tolist())
+    ends_at_24 = labels.dtype.kind == "O" and any(" 24:00" in str(label) for label in labels)
     day_of = (clock - SECOND * ends_at_24) // DAY
     order = np.argsort(clock, kind="stable")
     days, starts = np.unique(day_of[order], return_index=True)
