@@ -89,3 +89,12 @@ def test_saa_draws_its_own_rows():
 def test_impossible_distributions_are_refused(distribution, words):
     with pytest.raises(covregret.InvalidInputError, match=words):
         covregret.from_problem(PICK_ONE, distribution=distribution)
+
+
+def test_a_model_files_own_costs_are_owned_up_to_and_read_options_are_not_ignored(tmp_path):
+    (model := tmp_path / "model.lp").write_text("Minimize\n cost: a + 2 b\nSubject To\n one: a + b = 1\nEnd\n")
+    distribution = {"mean": [1], "std": [1], "names": ["a"]}
+    report = covregret.from_problem(model, distribution=distribution)
+    assert "costs_from_file" in [warning.code for warning in report.warnings]
+    with pytest.raises(covregret.InvalidInputError, match="read applies to tables"):
+        covregret.from_problem(model, distribution=distribution, read={"transpose": True})

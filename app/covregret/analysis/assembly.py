@@ -135,7 +135,7 @@ def assemble(
         ],
         d=len(cost_mean),
         sense=bound.sense,
-        warnings=notices + _residual_notices(figures),
+        warnings=[*bound.notices, *notices, *_residual_notices(figures)],
         **fields,
     )
 

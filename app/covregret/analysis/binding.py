@@ -39,6 +39,8 @@ class BoundProblem:
     program: Program | None = None
     #: Added to the objective, in the user's own sign.
     constant: float = 0.0
+    #: What binding a distribution to it gave cause to say.
+    notices: tuple[Notice, ...] = ()
 
     @property
     def sign(self) -> float:

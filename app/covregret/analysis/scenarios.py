@@ -1,11 +1,11 @@
 """A distribution bound to a problem, and draws from it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from covregret.analysis.binding import BoundProblem, bind, completion
+from covregret.analysis.binding import BoundProblem, bind, completion, file_cost_notices
 from covregret.analysis.options import EstimationOptions
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
@@ -63,7 +63,8 @@ def bind_discrete(
 def bind_continuous(
     distribution: Continuous, problem: Kind | None, options: EstimationOptions
 ) -> tuple[Law, BoundProblem]:
-    if options.read.percent or options.read.from_prices or options.read.columns:
+    read = options.read
+    if any((read.percent, read.from_prices, read.columns, read.transpose, read.fold, read.period, read.item)):
         raise InvalidInputError("read applies to tables; state a distribution as it is to be used.", "read")
     law, names = distribution.law(), distribution.names
     current_job().limits.require_shape(1, len(law.mean), "distribution", "distribution")
@@ -74,10 +75,13 @@ def bind_continuous(
                 f"distribution.names has {len(names):,} names for {len(law.mean):,} costs; give one for each.",
                 "distribution.names",
             )
+    notices = []
     if isinstance(problem, ModelFile):
         places = variable_places(problem, names, len(law.mean), "distribution")
         law, names = problem.widened_law(law, places), problem.names
-    return law, bind(problem, options.sense, names, len(law.mean), lambda: law.covariance)
+        notices = file_cost_notices(problem, places)
+    bound = bind(problem, options.sense, names, len(law.mean), lambda: law.covariance)
+    return law, replace(bound, notices=tuple(notices))
 
 
 def plain_draws(law: Law, count: int, generator: np.random.Generator) -> Floats:

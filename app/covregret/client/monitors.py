@@ -46,7 +46,7 @@ def create_monitor(
         The Monitor.
 
     Example:
-        >>> client.create_monitor("freight", {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}, limit=0.5).rows
+        >>> client.create_monitor("modes", {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}, limit=0.5).rows
         0
     """
     fields = {"problem": problem, "sense": sense, "confidence": confidence, "window": window, "limit": limit}
@@ -79,7 +79,7 @@ def append(
         The Monitor, with the new rows in its figures.
 
     Example:
-        >>> client.append("freight", [[1, 3], [2, 1]], taken=[[1, 0], [1, 0]]).taken_regret.estimate
+        >>> client.append("modes", [[1, 3], [2, 1]], taken=[[1, 0], [1, 0]]).taken_regret.estimate
         -0.5
     """
     key = uuid.uuid4().hex if idempotency_key is None else str(idempotency_key)
@@ -107,7 +107,7 @@ def monitor(name: str) -> Call[Monitor]:
         The Monitor.
 
     Example:
-        >>> client.monitor("freight").alarm.active
+        >>> client.monitor("modes").alarm.active
         False
     """
     return Call("GET", _path(name), Monitor)
@@ -125,7 +125,7 @@ def monitor_rows(name: str, *, offset: int = 0, limit: int = 1000) -> Call[Monit
         MonitorRows, exactly as they were stored.
 
     Example:
-        >>> client.monitor_rows("freight", limit=1).costs
+        >>> client.monitor_rows("modes", limit=1).costs
         [[1.0, 3.0]]
     """
     return Call("GET", _path(name, "/rows"), MonitorRows, query={"offset": offset, "limit": limit})
@@ -138,7 +138,7 @@ def monitors() -> Call[MonitorList]:
         A MonitorList, in the order of the names.
 
     Example:
-        >>> "freight" in [each.name for each in client.monitors().monitors]
+        >>> "modes" in [each.name for each in client.monitors().monitors]
         True
     """
     return Call("GET", "/monitors", MonitorList)
@@ -154,7 +154,7 @@ def acknowledge(name: str) -> Call[Monitor]:
         The Monitor.
 
     Example:
-        >>> client.acknowledge("freight").alarm.active
+        >>> client.acknowledge("modes").alarm.active
         False
     """
     return Call("DELETE", _path(name, "/alarm"), Monitor)
@@ -170,6 +170,6 @@ def delete_monitor(name: str) -> Call[None]:
         Nothing.
 
     Example:
-        >>> client.delete_monitor("freight")
+        >>> client.delete_monitor("modes")
     """
     return Call("DELETE", _path(name), None)
