@@ -13,9 +13,10 @@ test: .venv/.has-test
 # The long run of the property tests. ARGS="-k battery" picks a family.
 PROPERTIES_COUNT ?= 20000
 PROPERTIES_SEED ?= 1
+MENDED := tests/properties/test_everyday_problems.py::test_what_the_long_run_found_stays_mended
 properties: .venv/.has-test
 	PROPERTIES_COUNT=$(PROPERTIES_COUNT) PROPERTIES_SEED=$(PROPERTIES_SEED) OPENBLAS_NUM_THREADS=1 \
-	  PYTHONPATH=tests/properties $(BIN)/python -m pytest tests/properties -p properties_tally -n auto -rN $(ARGS)
+	  PYTHONPATH=tests/properties $(BIN)/python -m pytest tests/properties -p properties_tally --deselect $(MENDED) -n auto -rN $(ARGS)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -51,6 +51,17 @@ WarningCode = Literal[
     "zeros_assumed",
 ]
 
+#: These say how far a figure can be trusted, and so explain no refusal.
+_ABOUT_FIGURES: set[WarningCode] = {
+    "few_losses",
+    "few_rows",
+    "heavy_tails",
+    "no_loss_seen",
+    "residual_is_large",
+    "serial_correlation",
+    "slow_swings",
+}
+
 # Our own code is held to the list. A reply that is being read is not, since a later server may know more codes.
 if TYPE_CHECKING:
     Code = WarningCode
@@ -68,4 +79,5 @@ class Notice(Output):
 
     def model_post_init(self, _context: object, /) -> None:
         """Should the request be refused after all, its error repeats this warning."""
-        remember(self.message)
+        if self.code not in _ABOUT_FIGURES:
+            remember(self.message)

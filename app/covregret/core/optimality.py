@@ -66,7 +66,9 @@ class OptimalityChecks:
         self._gains = products.diagonal()[:, None] - products
         # Decisions that are the same on paper may differ by a solver's trace, which proves nothing.
         sizes = np.abs(moves)
-        errors = np.where(sizes <= SOLVER_TRACE * largest(best), TRACE_ERRORS * sizes, LONG_ROUND_OFF * sizes)
+        errors = np.where(
+            sizes <= SOLVER_TRACE * largest(best), TRACE_ERRORS * sizes, LONG_ROUND_OFF * (sizes + np.abs(best))
+        )
         round_off = largest(np.vecdot(np.abs(costs), errors))
         loss = float(np.abs(moments.losses_against(best)).mean())
         at_stake = loss if is_unpaid(moments.covariance, loss) else abs(moments.covariance)

@@ -67,6 +67,8 @@ class Solver:
     ) -> None:
         self.program, self.kind = program, kind
         self._typical = typical
+        # A solver that the caller chose is no second opinion on itself.
+        self._second_engine = general_engine if engine else library_engine
         self.solves = 0
         try:
             exact = None if engine else exact_engine(program)
@@ -93,7 +95,7 @@ class Solver:
 
     @cached_property
     def _second_plan(self) -> Plan:
-        return _scaled_plan(self._scaling, library_engine)
+        return _scaled_plan(self._scaling, self._second_engine)
 
     def _units(self, decisions: Floats) -> Floats:
         """The size against which each variable's error is judged."""

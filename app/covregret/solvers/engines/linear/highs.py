@@ -36,6 +36,9 @@ CLEAR_MARGIN = 1e-5
 #: HiGHS refuses a coefficient of 1e15, and its search can end the process on one just below that.
 LARGEST_COEFFICIENT = 1e14
 
+#: Enough to settle a small problem whose presolve left no search to do.
+FEWEST_CHALLENGE_NODES = 100
+
 #: The default gaps can exceed the whole regret. Blocks of rows already use every core.
 OPTIONS: dict[str, float] = {
     "threads": 1,
@@ -125,6 +128,23 @@ class Model:
             Status.kTimeLimit: "out_of_time",
         }
         return outcomes.get(status, "failed")
+
+    def challenged(self, costs: Floats, decision: Floats) -> Floats:
+        """After a search, searches again without presolve, for about as long. Returns the better decision.
+
+        Either way alone, HiGHS calls a wrong answer optimal about once in several thousand small problems.
+        """
+        nodes = self.highs.getInfo().mip_node_count
+        self.highs.clearSolver()
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("mip_max_nodes", max(nodes, FEWEST_CHALLENGE_NODES))
+        self.highs.setSolution(len(decision), self._columns, decision)
+        if self._run(costs) == Status.kTimeLimit:
+            raise UnsolvedError("out_of_time", 0)
+        if self.highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return decision
+        other = np.array(self.highs.getSolution().col_value)
+        return other if costs @ (decision - other) > SOLVER_TOLERANCE * (np.abs(costs) @ np.abs(decision)) else decision
 
     def decide(self, costs: Floats, row: int) -> Floats:
         if self._run(costs) != Status.kOptimal and (outcome := self._run_afresh(costs)):

@@ -66,7 +66,9 @@ class _Row:
         units = np.where(part.integer, 1, unit)
         try:
             model = Model(in_common_unit(part, unit), self._deadline, presolve=self._presolve)
-            return units * model.decide(linear_sized(self._costs * units), 0)
+            costs = linear_sized(self._costs * units)
+            found = model.decide(costs, 0)
+            return units * (model.challenged(costs, found) if self._presolve else found)
         except UnsolvedError as failure:
             if failure.outcome == "infeasible":
                 return None
