@@ -10,7 +10,7 @@ from covregret.readers.options import TableOptions, allows_booleans, holds_quant
 from covregret.readers.sheets.cells import is_blank, text_of
 from covregret.readers.sheets.column_names import chosen_columns, headed, spread_group_names
 from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.sheets.items import find_items
+from covregret.readers.sheets.items import find_items, numbered_item_notices
 from covregret.readers.sheets.labels.choice import date_notices, find_labels, repeated_label, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels
 from covregret.readers.sheets.numbers import ParsedColumn, parse_column
@@ -118,7 +118,9 @@ def assign_roles(
         if label_column:
             sheet.notices += date_notices(label_column, labels, field)
         free = [parsed[column.position] for column in _without(sheet.columns, sources + chosen)]
-        items = items or _guessed_items(labels, free, chosen_values, field)
+        if not items:
+            items = _guessed_items(labels, free, chosen_values, field)
+            sheet.notices += numbered_item_notices(items, free, field)
     elif items:
         raise InvalidInputError(
             f"{field} has items in {items[0].title}, but no period was found; name its column in read.period.",

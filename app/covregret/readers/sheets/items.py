@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from covregret.notices import Notice
 from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.grid import Column
 from covregret.readers.sheets.numbers import ParsedColumn
@@ -28,6 +29,25 @@ def _is_named_as_a_key(column: Column) -> bool:
     return column.names_items or column.heading == "index"
 
 
+def _are_whole_numbers(column: Column) -> bool:
+    """Zeros and ones alone are far more often decisions than items."""
+    texts = set(map(text_of, column.cells))
+    return all(map(str.isdigit, texts)) and not texts <= {"0", "1"}
+
+
+def numbered_item_notices(items: Sequence[Column], free: list[ParsedColumn], field: str) -> list[Notice]:
+    """Only their repeats made these numbers items, and a fixed price repeats too."""
+    numeric = {each.column.position for each in free if each.is_numeric}
+    doubtful = [column for column in items if column.position in numeric and not _is_named_as_a_key(column)]
+    if not doubtful:
+        return []
+    message = (
+        f"The whole numbers in column {doubtful[0].title} of {field} were read as items, since they recur in each "
+        "period; if they are values, list the value columns in read.columns, and if not, confirm it with read.item."
+    )
+    return [Notice(code="columns_assumed", message=message)]
+
+
 def _could_be_items(free: list[ParsedColumn], last_value: int) -> list[ParsedColumn]:
     """Text, keys, and whole numbers that stand before a value. Those named as items come first, and numbers last."""
     few_numbers = sum(each.is_numeric for each in free) <= MOST_NUMBERED_COLUMNS
@@ -42,7 +62,7 @@ def _could_be_items(free: list[ParsedColumn], last_value: int) -> list[ParsedCol
                 few_numbers
                 and each.column.position < last_value
                 and not each.column.names_periods
-                and all(text_of(cell).isdigit() for cell in each.column.cells)
+                and _are_whole_numbers(each.column)
             )
         )
     ]

@@ -41,8 +41,18 @@ def _joined(labels: Labels, glue: str, column: Column) -> Labels:
     )
 
 
+def _as_counts(part: Column) -> Column:
+    """Q1, HE01 and 00:00-01:00 as their first number, where that tells them apart."""
+    texts = list(map(text_of, part.cells))
+    counts = {text: str(int(found[0])) for text in set(texts) if (found := re.search(r"[0-9]{1,9}", text))}
+    if len(set(counts.values())) < len(set(texts)):
+        return part
+    return Column(part.position, [], [counts[text] for text in texts])
+
+
 def _counted_on(labels: Labels, part: Column) -> Labels:
     """Hour 7 of a date is "#7", and its second interval "#7_02", which sorts as the one number 702."""
+    part = _as_counts(part)
     if " #" not in str(labels[0]):
         return _joined(labels, " #", part)
     texts = [text_of(cell) for cell in part.cells]
@@ -121,6 +131,13 @@ def find_labels(sheet: Sheet, texts: list[Column], chosen: list[Column]) -> RowL
     if sheet.index is not None and _outranks(sheet.index, best):
         return RowLabels(sheet.index, [], [each.column for each in [*numbered, best]])
     periods = [each.column for each in numbered if each.rank == Rank.PERIODS]
+    if len(set(best.labels.tolist())) < len(best.labels):
+        # A month, a quarter or an hour may be written in words.
+        periods += [
+            each
+            for each in texts
+            if each.heading == "period" and each.position not in chosen_places and each is not best.column
+        ]
     labels, used = _refined(best, columns, periods)
     spare = [each.column for each in numbered if all(each.column is not column for column in used)]
     return RowLabels(labels, used, spare if best.sure else [best.column, *spare])
