@@ -28,7 +28,17 @@ from covregret.errors import (
 if TYPE_CHECKING:
     from covregret.analysis.report import Report
     from covregret.client.clients import AsyncClient, Client
-    from covregret.functions import bounds, compare, from_archive, from_demand, from_problem, inspect, rolling, saa
+    from covregret.functions import (
+        bounds,
+        compare,
+        from_archive,
+        from_demand,
+        from_problem,
+        from_taken,
+        inspect,
+        rolling,
+        saa,
+    )
     from covregret.monitors.contract import Monitor, MonitorList, MonitorRows
     from covregret.presentation.estimate import Estimate
     from covregret.problems.distributions import Discrete, Lognormal, Normal, StudentT, Uniform
@@ -37,12 +47,16 @@ if TYPE_CHECKING:
     from covregret.problems.kinds.networks import ShortestPath, Transportation
     from covregret.problems.kinds.newsvendor import Newsvendor
     from covregret.problems.kinds.portfolio import Portfolio
+    from covregret.problems.kinds.sourcing import Sourcing
+    from covregret.problems.kinds.storage import Storage
+    from covregret.problems.references import Column
     from covregret.questions.bounds.reply import Bounds
     from covregret.questions.compare.reply import Comparison
     from covregret.questions.demand.reply import DemandReport
     from covregret.questions.inspect import Inspection
     from covregret.questions.rolling.reply import Rolling
     from covregret.questions.saa.reply import SaaReply
+    from covregret.questions.taken.reply import TakenReport
 
 __version__ = "0.1.0"
 
@@ -51,6 +65,7 @@ __all__ = [
     "Bounds",
     "BusyError",
     "Client",
+    "Column",
     "Comparison",
     "ConflictError",
     "CovregretError",
@@ -79,7 +94,10 @@ __all__ = [
     "ShapeMismatchError",
     "ShortestPath",
     "SolverFailedError",
+    "Sourcing",
+    "Storage",
     "StudentT",
+    "TakenReport",
     "TimeLimitError",
     "TooLargeError",
     "Transportation",
@@ -93,6 +111,7 @@ __all__ = [
     "from_archive",
     "from_demand",
     "from_problem",
+    "from_taken",
     "inspect",
     "rolling",
     "saa",

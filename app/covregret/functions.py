@@ -29,6 +29,8 @@ from covregret.questions.rolling import QUESTION as ROLLING
 from covregret.questions.rolling.reply import Rolling
 from covregret.questions.saa import QUESTION as SAA
 from covregret.questions.saa.reply import SaaReply
+from covregret.questions.taken import QUESTION as TAKEN
+from covregret.questions.taken.reply import TakenReport
 
 
 @refusing_by_name
@@ -40,6 +42,8 @@ def from_archive(
     problem: ProblemLike | None = None,
     decision_at_mean: ByColumnLike = None,
     bracket: bool = False,
+    known: TableLike = None,
+    return_periods: bool = False,
     sense: Sense | None = None,
     confidence: float = 0.95,
     interval: IntervalChoice = "auto",
@@ -55,6 +59,8 @@ def from_archive(
         problem: The problem that the decisions solve. It gives the decision at the mean cost, and checks the log.
         decision_at_mean: The best decision at the mean cost, in place of the problem.
         bracket: Also give the range that holds this sample's regret for every feasible set that fits the log.
+        known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.
+        return_periods: Also return each row's loss, in time order.
         sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
         confidence: The level of every interval.
         interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
@@ -85,6 +91,8 @@ def from_problem(
     seed: int = 0,
     tolerance: float | None = None,
     return_decisions: bool = False,
+    known: TableLike = None,
+    return_periods: bool = False,
     sense: Sense | None = None,
     confidence: float = 0.95,
     interval: IntervalChoice = "auto",
@@ -101,6 +109,8 @@ def from_problem(
         seed: Fixes the random draws.
         tolerance: Stop drawing once the regret's interval has this half-width.
         return_decisions: Also return each row's decision.
+        known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.
+        return_periods: Also return each row's loss, in time order.
         sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
         confidence: The level of every interval.
         interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
@@ -134,6 +144,8 @@ def saa(
     seed: int = 0,
     tolerance: float | None = None,
     return_decisions: bool = False,
+    known: TableLike = None,
+    return_periods: bool = False,
     sense: Sense | None = None,
     confidence: float = 0.95,
     interval: IntervalChoice = "auto",
@@ -152,6 +164,8 @@ def saa(
         seed: Fixes the random draws.
         tolerance: Stop drawing once the regret's interval has this half-width.
         return_decisions: Also return each row's decision.
+        known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.
+        return_periods: Also return each row's loss, in time order.
         sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
         confidence: The level of every interval.
         interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
@@ -184,6 +198,8 @@ def compare(
     ties: Literal["any", "worst"] = "any",
     return_gradient: bool = False,
     seed: int = 0,
+    known: TableLike = None,
+    return_periods: bool = False,
     sense: Sense | None = None,
     confidence: float = 0.95,
     interval: IntervalChoice = "auto",
@@ -201,6 +217,8 @@ def compare(
         ties: Where several decisions are best for a forecast, score any of them, or the worst.
         return_gradient: Also return each row's SPO+ subgradient.
         seed: Fixes the random draws.
+        known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.
+        return_periods: Also return each row's loss, in time order.
         sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
         confidence: The level of every interval.
         interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
@@ -234,6 +252,8 @@ def rolling(
     problem: ProblemLike | None = None,
     decisions: TableLike = None,
     archive: FileLike | None = None,
+    known: TableLike = None,
+    return_periods: bool = False,
     sense: Sense | None = None,
     confidence: float = 0.95,
     interval: IntervalChoice = "auto",
@@ -249,6 +269,8 @@ def rolling(
         problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, or a file.
         decisions: For each row, the decision that was best in hindsight. Without them, the problem is solved.
         archive: One long file of both costs and decisions, in place of the two.
+        known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.
+        return_periods: Also return each row's loss, in time order.
         sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
         confidence: The level of every interval.
         interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
@@ -275,6 +297,7 @@ def from_demand(
     problem: ProblemLike,
     *,
     orders: TableLike = None,
+    return_periods: bool = False,
     sense: Sense | None = None,
     confidence: float = 0.95,
     interval: IntervalChoice = "auto",
@@ -287,6 +310,7 @@ def from_demand(
         demand: A row for each period and a column for each item.
         problem: The costs of a unit short and of a unit left over: `Newsvendor(...)`, or a dict of its fields.
         orders: What was really ordered for each row.
+        return_periods: Also return each row's loss, in time order.
         sense: Only "min", since the penalties are costs.
         confidence: The level of every interval.
         interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
@@ -379,3 +403,46 @@ def inspect(
         (['rail', 'road'], 1)
     """
     return INSPECT.answer_call(locals())
+
+
+@refusing_by_name
+def from_taken(
+    costs: TableLike = None,
+    taken: TableLike = None,
+    *,
+    problem: ProblemLike | None = None,
+    archive: FileLike | None = None,
+    known: TableLike = None,
+    return_periods: bool = False,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> TakenReport:
+    """What did we overpay? Scores what was really done against the best decisions in hindsight.
+
+    Args:
+        costs: The costs as they turned out, a row for each period.
+        taken: What was really done. An empty cell, an absent item and an absent period are zero.
+        problem: What could have been done. By default, buying each period's total from any of the options.
+        archive: One long file of both costs and what was taken, in place of the two.
+        known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.
+        return_periods: Also return each row's loss, in time order.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A TakenReport: the `total`, which is negative for a loss, the `regret` per period, and the `groups`' parts.
+
+    Example:
+        >>> import covregret
+        >>> rates = {"rail": [10, 14], "road": [12, 11]}
+        >>> covregret.from_taken(rates, {"rail": [5, 4], "road": [1, 2]}).total
+        -14.0
+    """
+    return TAKEN.answer_call(locals())

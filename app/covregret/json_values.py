@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from covregret.validation import Input
+from covregret.validation import Input, Restated
 
 
 def plain(value: Any) -> Any:
     """A model keeps the fields that were set, and its `kind`."""
     if isinstance(value, Input):
         return {name: plain(item) for name, item in value if name in value.model_fields_set or name == "kind"}
+    if isinstance(value, Restated):
+        return plain(value.sent)
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if sparse.issparse(value):

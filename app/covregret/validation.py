@@ -57,6 +57,12 @@ def _kinds_with(name: object, model: type[Input]) -> list[str]:
     return sorted({kind for kind in kinds if isinstance(kind, str)} - {"model_file"})
 
 
+class Restated:
+    """A field's parsed value that keeps what was `sent`, which is how it travels."""
+
+    sent: Any
+
+
 class Output(BaseModel):
     """Immutable, and never NaN or infinite."""
 

@@ -37,7 +37,7 @@ def assert_same_fields(function, request, others):
         f"{function.__name__} must take the fields of {request.__name__}"
     )
     for name, field in request.model_fields.items():
-        if not field.is_required() and name != "read":
+        if not field.is_required() and not field.default_factory and name != "read":
             assert parameters[name].default == field.default, f"{name} must default to {field.default!r}"
 
 

@@ -119,21 +119,25 @@ def assemble(
                 bound, cost_mean, decision_at_mean, figures.objective_regret.estimate, hindsight_cost
             )
     means, shares = (bound.sign * cost_mean + 0.0).tolist(), (column_covariance + 0.0).tolist()
+    own = slice(bound.first_variable, bound.first_variable + len(bound.variables))
+    if bound.form and fields.get("decisions"):
+        fields["decisions"] = [decision[own] for decision in fields["decisions"]]
     return Report(
         covariance=estimate(figures.covariance),
         residual=estimate(figures.residual),
         regret=estimate(figures.regret),
         objective_regret=estimate(figures.objective_regret),
-        decision_at_mean=None if decision_at_mean is None else (decision_at_mean + 0.0).tolist(),
+        decision_at_mean=None if decision_at_mean is None else (decision_at_mean[own] + 0.0).tolist(),
+        variables=bound.variables,
         objective_in_hindsight=in_hindsight,
         objective_at_mean=at_mean,
         contributions=[
             Contribution(name=name, mean=mean, covariance=share, residual=residual, mean_gradient=gradient)
             for name, mean, share, residual, gradient in zip(
-                bound.names, means, shares, residuals, gradients, strict=True
+                bound.names, means, shares, residuals, gradients, strict=False
             )
         ],
-        d=len(cost_mean),
+        d=len(bound.names),
         sense=bound.sense,
         warnings=[*bound.notices, *notices, *_residual_notices(figures)],
         **fields,
@@ -204,6 +208,8 @@ class SampleFigures(NamedTuple):
     figures: Decomposition
     sampling: SamplingError
     notices: list[Notice]
+    #: Each row's loss in as much of the objective as is known; None where only the covariance is.
+    losses: Floats | None
 
 
 def log_figures(
@@ -212,7 +218,7 @@ def log_figures(
     """The figures of some rows of costs and decisions. With no `acting`, only the covariance is known."""
     if acting is None:
         figures, sampling = covariance_alone(moments, confidence, choice)
-        notices = []
+        notices, losses = [], None
     else:
         figures, sampling, losses = decompose(moments, acting, confidence, choice)
         noise = moments.loss_noise(acting.decision)
@@ -220,4 +226,4 @@ def log_figures(
     if optimal and choice != "clt":
         figures = figures.with_known_signs(linear=bool(acting and acting.linear))
     doubts = row_doubts(sampling, moments.values)
-    return SampleFigures(figures, sampling, sampling_notices(sampling, choice, doubts) + notices)
+    return SampleFigures(figures, sampling, sampling_notices(sampling, choice, doubts) + notices, losses)

@@ -1,34 +1,25 @@
 """A problem bound to the columns of its costs, with its sense settled."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from covregret.analysis.options import EstimationOptions
 from covregret.core.arrays import Floats, Integers, row_blocks
-from covregret.errors import CovregretError, ShapeMismatchError
+from covregret.errors import InvalidInputError, ShapeMismatchError, UnsupportedError
 from covregret.job import current_job
 from covregret.notices import Notice
-from covregret.problems.fields import AnyMatrix
-from covregret.problems.kinds.base import Covariance, Kind, Sense
-from covregret.problems.kinds.model_file import ModelFile
-from covregret.problems.kinds.portfolio import Portfolio
+from covregret.problems.form import Form
+from covregret.problems.kinds.base import Kind, Sense
 from covregret.problems.program import Program, reordered
-from covregret.readers.alignment import AlignedTables, read_rows
-from covregret.readers.any_source import read_table
-from covregret.readers.formats.file import as_file
-from covregret.readers.models.problem_file import variable_places
-from covregret.readers.options import ReadOptions, TableOptions
-from covregret.readers.table import Table, are_positions, matching_order
+from covregret.problems.statement import Covariance, Statement, Tables
+from covregret.readers.alignment import AlignedTables
+from covregret.readers.table import are_positions, matching_order
 from covregret.solvers.engines.base import Engine
 from covregret.solvers.solver import Solver
-from covregret.text import counted, listed
+from covregret.text import listed
 
-#: Returns can all be positive by chance in fewer rows than this, unless their mean is too large for a return.
-ROWS_TO_TELL_PRICES, LARGEST_MEAN_RETURN = 20, 2
+ALL_ROWS = slice(None)
 
 
 @dataclass(frozen=True)
@@ -39,8 +30,16 @@ class BoundProblem:
     program: Program | None = None
     #: Added to the objective, in the user's own sign.
     constant: float = 0.0
-    #: What binding a distribution to it gave cause to say.
+    #: What binding it gave cause to say.
     notices: tuple[Notice, ...] = ()
+    #: Set where tables supply some of its numbers, or its variables are not just the costs' columns.
+    form: Form | None = None
+    #: Where `program` stands for a form, and the costs were widened to suit: the place of the user's first variable.
+    first_variable: int = 0
+
+    @property
+    def variables(self) -> list[str]:
+        return self.form.variables if self.form else self.names
 
     @property
     def sign(self) -> float:
@@ -77,105 +76,98 @@ def _order_of(labels: list[str] | None, field: str, columns: list[str], table: s
     return matching_order(columns, table, labels, field)
 
 
+def _names(problem: Kind | None, columns: list[str] | None, d: int) -> list[str]:
+    """The names of the costs' columns, which the problem may give."""
+    own = None if problem is None or problem.has_own_variables else problem.names
+    if own and are_positions(columns) and not all(map(str.isdigit, own)):
+        columns = None
+    if own is not None and not columns and len(own) != d:
+        raise ShapeMismatchError(
+            f"problem.names has {len(own):,} names, but the costs have {d:,} columns; give one for each.",
+            "problem.names",
+        )
+    return columns or own or [str(column) for column in range(d)]
+
+
+def _statement(problem: Kind, tables: Tables) -> Statement:
+    """With the variables in the order of the costs' columns, unless the problem has its own."""
+    d = len(tables.columns)
+    if problem.uses_covariance:
+        current_job().limits.require_shape(d, d, "the covariance", "problem.Q")
+    if problem.has_own_variables:
+        return problem.statement(tables)
+    order = _order_of(problem.column_order(tables.columns), "problem.names", tables.columns, "costs")
+    if (order == np.arange(d)).all():
+        return problem.statement(tables)
+    places = np.argsort(order)
+    in_its_order = replace(
+        tables,
+        columns=[tables.columns[at] for at in places],
+        covariance=lambda: reordered(tables.covariance(), places),
+        item_columns={key: [parts[at] for at in places] for key, parts in (tables.item_columns or {}).items()},
+    )
+    return problem.statement(in_its_order).reordered(order)
+
+
+def bind_any(problem: Kind | None, sense: Sense | None, tables: Tables) -> BoundProblem:
+    if problem is None:
+        return BoundProblem(sense or "min", tables.columns)
+    sense, constant = problem.objective(sense)
+    tables = replace(tables, sign=1.0 if sense == "min" else -1.0)
+    statement = _statement(problem, tables)
+    form = None if problem.is_plain and not statement.links else Form(statement, tables)
+    return BoundProblem(sense, tables.columns, problem, statement.program, constant, form=form)
+
+
+def tables_for(problem: Kind | None, columns: list[str] | None, d: int, covariance: Covariance) -> Tables:
+    return Tables(_names(problem, columns, d), covariance)
+
+
+def require_plain(problem: Kind | None, asker: str) -> None:
+    if problem and not problem.is_plain:
+        raise UnsupportedError(
+            f"{asker} cannot take references, cost, sourcing, storage, or a portfolio's gross, turnover or "
+            "trading_cost; state a problem with one variable for each column and fixed numbers.",
+            "problem",
+        )
+
+
 def bind(
     problem: Kind | None, sense: Sense | None, columns: list[str] | None, d: int, covariance: Covariance
 ) -> BoundProblem:
-    """Variables end up in the order of the costs' columns."""
-    if problem and problem.names and are_positions(columns) and not all(map(str.isdigit, problem.names)):
-        columns = None
-    names = columns or (problem and problem.names) or [str(column) for column in range(d)]
-    if problem is None:
-        return BoundProblem(sense or "min", names)
-    if problem.names is not None and not columns and len(problem.names) != d:
-        raise ShapeMismatchError(
-            f"problem.names has {len(problem.names):,} names, but the costs have {d:,} columns; give one for each.",
-            "problem.names",
-        )
-    if problem.uses_covariance:
-        current_job().limits.require_shape(d, d, "the covariance", "problem.Q")
-    order = _order_of(problem.column_order(names), "problem.names", names, "costs")
-    if (order == np.arange(d)).all():
-        program = problem.program(d, covariance)
-    else:
-
-        def in_problem_order() -> AnyMatrix:
-            return reordered(covariance(), np.argsort(order))
-
-        program = problem.program(d, in_problem_order).reordered(order)
-    sense, constant = problem.objective(sense)
-    return BoundProblem(sense, names, problem, program, constant)
+    """For a plain problem."""
+    require_plain(problem, "This route")
+    return bind_any(problem, sense, tables_for(problem, columns, d, covariance))
 
 
 def bind_table(problem: Kind | None, sense: Sense | None, columns: list[str] | None, values: Floats) -> BoundProblem:
     return bind(problem, sense, columns, values.shape[1], lambda: sample_covariance(values))
 
 
-def file_cost_notices(model: ModelFile, places: Integers) -> list[Notice]:
-    """`places` are those of the variables whose costs were sent."""
-    kept = np.setdiff1d(np.flatnonzero(model.own_costs), places)
-    if not len(kept):
-        return []
-    names = [(model.names or [])[place] for place in kept]
-    message = (
-        f"The model file's own cost is used, as certain, for {counted(len(names), 'variable')} ({listed(names)}); "
-        "add a column for any whose cost is uncertain."
-    )
-    return [Notice(code="costs_from_file", message=message)]
-
-
-def completion(problem: Kind | None) -> Callable[[Table], None] | None:
-    """What gives a cost table a column for every variable of a model file."""
-    if not isinstance(problem, ModelFile):
-        return None
-
-    def complete(table: Table) -> None:
-        columns = None if are_positions(table.columns) and "0" not in (problem.names or []) else table.columns
-        places = variable_places(problem, columns, table.values.shape[1], table.field_name)
-        current_job().limits.require_shape(
-            len(table.values), len(problem.own_costs), "the model's costs", table.field_name
+def _unused_notices(bound: BoundProblem, tables: Tables) -> tuple[Notice, ...]:
+    """A column that the problem never reads may be a misspelled one."""
+    form, known = bound.form, tables.known_columns
+    if known and (form is None or not form.known_used.any()):
+        raise InvalidInputError(
+            f"known was sent, but no problem refers to its columns ({listed(known)}); write a column's name in the "
+            "place of a number in problem, or leave known out.",
+            "known",
         )
-        if not table.field_name.endswith(".predicted_costs"):
-            table.notices = table.notices + file_cost_notices(problem, places)
-        table.values, table.columns = problem.widened(table.values, places), problem.names
-
-    return complete
-
-
-def price_notices(problem: Kind | None, values: Floats) -> list[Notice]:
-    if not isinstance(problem, Portfolio) or values.min() <= 0:
-        return []
-    if len(values) < ROWS_TO_TELL_PRICES and values.mean() <= LARGEST_MEAN_RETURN:
-        return []
-    message = (
-        f"Every value in costs is positive (their mean is {values.mean():.4g}), as prices are and returns are not; "
-        "if they are prices, set read.from_prices."
-    )
-    return [Notice(code="looks_like_prices", message=message)]
+    if form is None:
+        return ()
+    unused = [name for name, used in zip(known, form.known_used, strict=True) if not used]
+    unused += [name for name, uses in zip(tables.columns, abs(form.exposures).sum(axis=0), strict=True) if not uses]
+    message = f"The problem does not refer to the columns {listed(unused)}; check their spelling, or leave them out."
+    return (Notice(code="columns_ignored", message=message),) if unused else ()
 
 
-def _with_numbered_headers(read: ReadOptions, problem: Kind | None, tables: dict[str, Any]) -> ReadOptions:
-    """Sets `header` for each file whose first row holds numbers that name the model's variables."""
-    names = set(problem.names or []) if isinstance(problem, ModelFile) else set()
-    if not any(name[0].isdigit() for name in names):
-        return read
-    fields = [field for field, sent in tables.items() if sent is not None]
-    own = dict(read.tables)
-    for field, options in zip(fields, read.for_tables(fields), strict=True):
-        if options.header is not None or not (file := as_file(tables[field])):
-            continue
-        # A file that cannot be read so is read as usual, which reports any fault.
-        with suppress(CovregretError):
-            columns = read_table(file, field, options.model_copy(update={"header": True})).columns
-            if columns and names.issuperset(columns):
-                own[field] = own.get(field, TableOptions()).model_copy(update={"header": True})
-    return read.model_copy(update={"tables": own})
-
-
-def read_costs(request: EstimationOptions, problem: Kind | None, tables: dict[str, Any]) -> AlignedTables:
-    """Reads `tables`, of which the first is costs."""
-    rows = read_rows(tables, _with_numbered_headers(request.read, problem, tables), complete=completion(problem))
-    rows.notices.extend(price_notices(problem, rows.tables["costs"]))
-    return rows
+def bind_rows(problem: Kind | None, sense: Sense | None, rows: AlignedTables, span: slice = ALL_ROWS) -> BoundProblem:
+    """For any problem. A covariance is that of the rows in `span`."""
+    values = rows.tables["costs"][span]
+    tables = tables_for(problem, rows.columns, values.shape[1], lambda: sample_covariance(values))
+    tables = replace(tables, known_columns=rows.known_columns, item_columns=rows.item_columns)
+    bound = bind_any(problem, sense, tables)
+    return replace(bound, notices=_unused_notices(bound, tables))
 
 
 def by_column(sent: Floats | dict[str, float], columns: list[str] | None, d: int, field: str, table: str) -> Floats:

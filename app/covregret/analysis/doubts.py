@@ -62,7 +62,8 @@ def fitted_shortfall(bound: BoundProblem, best: Floats) -> float:
     """By what share the regret may be too small, where Q comes from the rows for which these decisions are best."""
     if not (bound.problem and bound.program and bound.problem.uses_covariance):
         return 0.0
-    return shortfall(best, bound.program.lower, bound.program.upper)
+    own = slice(len(bound.variables))
+    return shortfall(best[:, own], bound.program.lower[own], bound.program.upper[own])
 
 
 def covariance_doubts(

@@ -1,18 +1,19 @@
 """The best decisions in hindsight, solved or logged once for all the policies that are compared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from covregret.analysis.archives.scoring import archive_report
-from covregret.analysis.assembly import log_figures, solve_at_mean, solved_log
 from covregret.analysis.binding import BoundProblem
-from covregret.analysis.options import EstimationOptions
+from covregret.analysis.by_row.report import score_rows
+from covregret.analysis.by_row.row_problems import RowProblems
+from covregret.analysis.from_table import solved_report
+from covregret.analysis.options import RowOptions
 from covregret.analysis.report import Report
 from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
 from covregret.notices import Notice
-from covregret.presentation.estimate import Estimate, estimate
+from covregret.presentation.estimate import Estimate
 from covregret.readers.alignment import AlignedTables
-from covregret.solvers.solver import Solver
 from covregret.validation import Output
 
 #: These speak of a Report's own figures, or are given again for the policies.
@@ -35,6 +36,8 @@ class Hindsight:
     #: Whether c'z is the whole objective, as far as anything shows.
     linear: bool
     notices: list[Notice]
+    #: What speaks against the intervals of any figure from these rows.
+    doubts: list[Notice] = field(default_factory=list)
 
 
 def looks_curved(report: Report) -> bool:
@@ -42,24 +45,28 @@ def looks_curved(report: Report) -> bool:
     return report.basis == "affine" or any(notice.code == "decision_at_mean_unknown" for notice in report.warnings)
 
 
+def _acting(report: Report) -> ActOnMean:
+    return ActOnMean(regret=report.regret, objective_regret=report.objective_regret)
+
+
+def solve_hindsight(problems: RowProblems, options: RowOptions) -> Hindsight:
+    report, best = solved_report(problems, options)
+    doubts = [notice for notice in report.warnings if notice.code == "covariance_estimated"]
+    return Hindsight(best, _acting(report), problems.program.hessian is None, list(problems.bound.notices), doubts)
+
+
 def find_hindsight(
-    costs: Floats, rows: AlignedTables, bound: BoundProblem, solver: Solver | None, options: EstimationOptions
+    rows: AlignedTables, bound: BoundProblem, problems: RowProblems | None, options: RowOptions
 ) -> Hindsight | None:
-    linear = solver is None or solver.program.hessian is None
-    if (logged := rows.tables.get("decisions")) is not None:
+    if (logged := rows.tables.get("decisions")) is None:
+        return None if problems is None else solve_hindsight(problems, options)
+    if problems and problems.form:
+        report, logged = score_rows(problems, options, logged=True)
+    else:
         report = archive_report(Moments(rows.tables["costs"], logged, bound.sign), bound, options, rows.name, [])
-        notices = [notice for notice in report.warnings if notice.code not in _NOT_PASSED_ON]
-        if curved := looks_curved(report):
-            message = "decisions fit a quadratic objective, but policies are ranked by c'z alone; send problem."
-            notices.append(Notice(code="objective_unknown", message=message))
-        acting = ActOnMean(regret=report.regret, objective_regret=report.objective_regret)
-        return Hindsight(logged, acting, linear and not curved, notices)
-    if solver is None:
-        return None
-    moments = solved_log(costs, solver, rows.name)
-    figures = log_figures(
-        moments, solve_at_mean(moments, solver, options.interval), options.confidence, options.interval
-    ).figures
-    figures = figures.as_affine() if solver.closed_form else figures
-    acting = ActOnMean(regret=estimate(figures.regret), objective_regret=estimate(figures.objective_regret))
-    return Hindsight(moments.decisions, acting, linear, [])
+    notices = [notice for notice in report.warnings if notice.code not in _NOT_PASSED_ON]
+    if curved := looks_curved(report):
+        message = "decisions fit a quadratic objective, but policies are ranked by c'z alone; send problem."
+        notices.append(Notice(code="objective_unknown", message=message))
+    linear = problems is None or problems.program.hessian is None
+    return Hindsight(logged, _acting(report), linear and not curved, notices)

@@ -32,12 +32,22 @@ class EstimationOptions(Input):
     """How the tables are read."""
 
 
+class RowOptions(EstimationOptions):
+    return_periods: bool = False
+    """Also return each row's loss, in time order."""
+
+
+class WithKnown(RowOptions):
+    known: TableField | None = None
+    """What was known before each row's decision, such as volumes. The problem refers to its columns by name."""
+
+
 def require_one_of(request: Any, first: str, second: str) -> None:
     if (getattr(request, first) is None) == (getattr(request, second) is None):
         raise ValueError(f"needs either {first} or {second}, and not both")
 
 
-class UncertainProblem(EstimationOptions):
+class UncertainProblem(WithKnown):
     problem: Problem
     """The optimisation problem."""
     costs: TableField | None = None
@@ -56,10 +66,13 @@ class UncertainProblem(EstimationOptions):
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_one_of(self, "costs", "distribution")
+        if self.distribution and (self.known is not None or self.return_periods):
+            field = "return_periods" if self.return_periods else "known"
+            raise ValueError(f"has {field}, which needs a table of costs and not a distribution; send costs")
         return self
 
 
-class AgainstHindsight(EstimationOptions):
+class AgainstHindsight(WithKnown):
     costs: TableField
     """The costs as they turned out, a row for each period."""
     problem: Problem | None = None

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from covregret.core.arrays import Floats
 from covregret.presentation.charts import (
     Chart,
     figures_chart,
@@ -17,6 +18,7 @@ from covregret.presentation.summary import (
     loss,
     shown,
 )
+from covregret.readers.alignment import AlignedTables
 from covregret.validation import Output
 
 Basis = Literal["given", "solved", "closed_form", "affine", "best_logged", "unknown"]
@@ -37,6 +39,21 @@ class Contribution(Output):
     """The derivative of the objective regret with respect to the column's mean as sent."""
 
 
+class Periods(Output):
+    """Each row's loss, in time order."""
+
+    at: list[str | int]
+    """The rows' labels, or their positions from 0."""
+    objective_regret: list[float]
+    """Each row's loss in the whole objective."""
+
+
+def periods_of(rows: AlignedTables, losses: Floats | None) -> Periods | None:
+    if losses is None:
+        return None
+    return Periods(at=[rows.label(row) for row in range(len(losses))], objective_regret=(losses + 0.0).tolist())
+
+
 class Report(Reply):
     """What uncertainty in the costs costs per period."""
 
@@ -51,7 +68,9 @@ class Report(Reply):
     basis: Basis
     """Where the decision at the mean cost came from."""
     decision_at_mean: list[float] | None
-    """The best decision at the mean cost, in column order."""
+    """The best decision at the mean cost, in the order of variables. With known, its mean over the rows."""
+    variables: list[str] | None = None
+    """The names of the decision's variables: the columns', unless the problem has its own."""
     objective_in_hindsight: float | None
     """The mean objective when each period's costs are known, in the sign of the values as sent."""
     objective_at_mean: float | None
@@ -62,6 +81,8 @@ class Report(Reply):
     """On request, for best_logged: holds this sample's regret for every feasible set that fits the archive."""
     decisions: list[list[float]] | None = None
     """On request: the best decision for each row that was used, in the order sent."""
+    periods: Periods | None = None
+    """On request: each row's objective regret, where that is known."""
     interval_method: IntervalMethod
     """How the intervals were made; exact where nothing was sampled."""
     n: int | None

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from covregret.analysis.binding import BoundProblem, bind, completion, file_cost_notices
+from covregret.analysis.binding import BoundProblem, bind_any, tables_for
 from covregret.analysis.options import EstimationOptions
+from covregret.analysis.reading import completion, file_cost_notices
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
-from covregret.problems.distributions import Continuous, Discrete, Law
+from covregret.problems.distributions import Continuous, Discrete, Law, widened
+from covregret.problems.form import Form
 from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.model_file import ModelFile
 from covregret.readers.alignment import AlignedTables, read_rows
@@ -44,6 +46,12 @@ class Weighted:
         return (centred.T * self.weights) @ centred
 
 
+def _as_plain(bound: BoundProblem, form: Form) -> tuple[BoundProblem, Floats]:
+    """With a cost for every variable. Also returns those costs as they would be sent, the uncertain ones as zero."""
+    program, certain, first_variable = form.with_cost_columns()
+    return replace(bound, program=program, first_variable=first_variable), bound.sign * certain
+
+
 def bind_discrete(
     distribution: Discrete, problem: Kind | None, options: EstimationOptions
 ) -> tuple[Weighted, BoundProblem]:
@@ -57,7 +65,12 @@ def bind_discrete(
         )
     weights = weights if rows.positions is None else weights[rows.positions]
     scenarios = Weighted(rows, values, weights / weights.sum())
-    return scenarios, bind(problem, options.sense, rows.columns, values.shape[1], scenarios.covariance)
+    tables = tables_for(problem, rows.columns, values.shape[1], scenarios.covariance)
+    bound = bind_any(problem, options.sense, replace(tables, item_columns=rows.item_columns))
+    if bound.form is None:
+        return scenarios, bound
+    bound, certain = _as_plain(bound, bound.form)
+    return replace(scenarios, values=widened(values, np.arange(values.shape[1]), certain)), bound
 
 
 def bind_continuous(
@@ -78,10 +91,13 @@ def bind_continuous(
     notices = []
     if isinstance(problem, ModelFile):
         places = variable_places(problem, names, len(law.mean), "distribution")
-        law, names = problem.widened_law(law, places), problem.names
+        law, names = law.widened(places, problem.own_costs), problem.names
         notices = file_cost_notices(problem, places)
-    bound = bind(problem, options.sense, names, len(law.mean), lambda: law.covariance)
-    return law, replace(bound, notices=tuple(notices))
+    bound = bind_any(problem, options.sense, tables_for(problem, names, len(law.mean), lambda: law.covariance))
+    if bound.form is None:
+        return law, replace(bound, notices=tuple(notices))
+    bound, certain = _as_plain(bound, bound.form)
+    return law.widened(np.arange(len(law.mean)), certain), bound
 
 
 def plain_draws(law: Law, count: int, generator: np.random.Generator) -> Floats:

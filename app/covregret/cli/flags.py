@@ -44,7 +44,7 @@ def _options(name: str, field: FieldInfo) -> dict[str, Any]:
         return {"type": Path, "metavar": "FILE", "help": text}
     if kind is bool:
         return {"action": "store_true", "help": text}
-    if not field.is_required() and field.default is not None:
+    if not field.is_required() and field.default is not None and not field.default_factory:
         text += f" The default is {field.default}."
     if get_origin(kind) is Literal:
         return {"choices": get_args(kind), "help": text}
@@ -61,11 +61,12 @@ def add_flags(command: argparse.ArgumentParser, question: Question[Any, Any]) ->
         options = _options(name, fields.pop(name)) | optional
         options["metavar"] = name.upper()
         command.add_argument(name, **options)
+    stand_ins = question.command.stand_ins
+    for flags in stand_ins.values():
+        for flag, stated in flags.items():
+            command.add_argument(flag, **stated)
     for name, field in fields.items():
-        if name in question.command.stand_ins:
-            for flag, stated in question.command.stand_ins[name].items():
-                command.add_argument(flag, **stated)
-        elif name != "read":
+        if name != "read" and name not in stand_ins:
             command.add_argument(flag_for(name), required=field.is_required(), **_options(name, field))
 
     output = command.add_argument_group("output").add_argument

@@ -121,6 +121,7 @@ class Client(_Connection):
 
     from_archive = _blocking(question(functions.from_archive))
     from_problem = _blocking(question(functions.from_problem))
+    from_taken = _blocking(question(functions.from_taken))
     saa = _blocking(question(functions.saa))
     compare = _blocking(question(functions.compare))
     rolling = _blocking(question(functions.rolling))
@@ -168,6 +169,7 @@ class AsyncClient(_Connection):
 
     from_archive = _awaitable(question(functions.from_archive))
     from_problem = _awaitable(question(functions.from_problem))
+    from_taken = _awaitable(question(functions.from_taken))
     saa = _awaitable(question(functions.saa))
     compare = _awaitable(question(functions.compare))
     rolling = _awaitable(question(functions.rolling))

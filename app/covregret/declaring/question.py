@@ -31,12 +31,15 @@ def with_files_read(request: type[Input], fields: Any) -> Any:
         return fields
     if file := as_file(fields.get("problem")):
         fields = fields | {"problem": read_problem(file)}
-    if (file := as_file(fields.get("archive"))) and "decisions" in request.model_fields:
-        if fields.get("costs") is not None or fields.get("decisions") is not None:
-            raise InvalidInputError("archive holds both costs and decisions; send it or them, not both.", "archive")
-        costs, decisions = read_long_archive(file, validated(ReadOptions, fields.get("read", {})).for_archive())
+    second = next((name for name in ("decisions", "taken") if name in request.model_fields), None)
+    if (file := as_file(fields.get("archive"))) and second:
+        if fields.get("costs") is not None or fields.get(second) is not None:
+            raise InvalidInputError(f"archive holds both costs and {second}; send it or them, not both.", "archive")
+        options, problem = validated(ReadOptions, fields.get("read", {})).for_archive(), fields.get("problem")
+        groups = problem.get("groups") if isinstance(problem, dict) else getattr(problem, "groups", None)
+        costs, decisions = read_long_archive(file, options, second, groups if isinstance(groups, str) else None)
         fields = {name: value for name, value in fields.items() if name != "archive"}
-        fields |= {"costs": costs, "decisions": decisions}
+        fields |= {"costs": costs, second: decisions}
     return fields
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import sqlalchemy as sa
 
-from covregret.analysis.binding import price_notices
+from covregret.analysis.reading import price_notices
 from covregret.core.arrays import Floats
 from covregret.errors import ConflictError, InvalidInputError
 from covregret.job import current_job

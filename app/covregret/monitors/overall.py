@@ -74,7 +74,7 @@ def _figures(
     moments: BatchMoments, acting: ActingOnMean | None, options: EstimationOptions, *, optimal: bool = True
 ) -> tuple[Decomposition, list[Notice]]:
     """The figures, with warnings of tails and swings only. The other warnings would count batches as rows."""
-    figures, _, notices = log_figures(moments, acting, options.confidence, options.interval, optimal=optimal)
+    figures, _, notices, _ = log_figures(moments, acting, options.confidence, options.interval, optimal=optimal)
     return figures, [notice for notice in notices if notice.code in ROW_DOUBTS]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, Tag, model_validator
 from scipy import sparse, special
 
-from covregret.core.arrays import Floats
+from covregret.core.arrays import Floats, Integers
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.problems import fields
 from covregret.problems.convexity import is_diagonal, semidefinite, symmetric
@@ -32,6 +32,23 @@ class Law:
     covariance: AnyMatrix
     dimensions: int
     transform: Callable[[Floats], Floats]
+
+    def widened(self, places: Integers, certain: Floats) -> "Law":
+        """That of costs which are `certain`, except at `places`."""
+        entries, d = sparse.coo_array(self.covariance), len(certain)
+        return Law(
+            widened(self.mean[None], places, certain)[0],
+            sparse.csr_array((entries.data, (places[entries.row], places[entries.col])), shape=(d, d)),
+            self.dimensions,
+            lambda points: widened(self.transform(points), places, certain),
+        )
+
+
+def widened(values: Floats, places: Integers, certain: Floats) -> Floats:
+    """Rows of costs which are `certain`, except for the `values` at `places`."""
+    full = np.tile(certain, (len(values), 1))
+    full[:, places] = values
+    return full
 
 
 def _diagonal(values: Floats) -> sparse.csr_array:

@@ -22,7 +22,6 @@ NUMBER_SCHEMA = {"type": "number"}
 LIST_SCHEMA = {"type": "array", "items": NUMBER_SCHEMA}
 ROWS_SCHEMA = {"type": "array", "items": LIST_SCHEMA}
 _POSITIONS = {"type": "array", "items": {"type": "integer", "minimum": 0}}
-_BOUND = {"anyOf": [NUMBER_SCHEMA, {"type": "null"}, {"enum": ["inf", "-inf"]}]}
 
 
 def object_schema(title: str, required: list[str], **fields: tuple[dict[str, Any], str]) -> dict[str, Any]:
@@ -30,18 +29,20 @@ def object_schema(title: str, required: list[str], **fields: tuple[dict[str, Any
     return {"title": title, "type": "object", "properties": properties, "required": required}
 
 
-_MATRIX_FORMS = [
-    ROWS_SCHEMA,
-    object_schema("Diagonal", ["diagonal"], diagonal=(LIST_SCHEMA, "The entries on the diagonal.")),
-    object_schema(
-        "Sparse",
-        ["shape", "rows", "columns", "values"],
-        shape=(_POSITIONS, "The number of rows and of columns."),
-        rows=(_POSITIONS, "Each entry's row, from 0."),
-        columns=(_POSITIONS, "Each entry's column, from 0."),
-        values=(LIST_SCHEMA, "Each entry's value. Entries at one position add up."),
-    ),
-]
+def matrix_forms(entries: dict[str, Any]) -> list[dict[str, Any]]:
+    """The schemas of a matrix, given that of a list of its entries."""
+    return [
+        {"type": "array", "items": entries},
+        object_schema("Diagonal", ["diagonal"], diagonal=(entries, "The entries on the diagonal.")),
+        object_schema(
+            "Sparse",
+            ["shape", "rows", "columns", "values"],
+            shape=(_POSITIONS, "The number of rows and of columns."),
+            rows=(_POSITIONS, "Each entry's row, from 0."),
+            columns=(_POSITIONS, "Each entry's column, from 0."),
+            values=(entries, "Each entry's value. Entries at one position add up."),
+        ),
+    ]
 
 
 def numbers(value: Any, dimensions: tuple[int, ...], wanted: str) -> Floats:
@@ -61,12 +62,16 @@ def numbers(value: Any, dimensions: tuple[int, ...], wanted: str) -> Floats:
     return array
 
 
-def _vector(value: Any) -> Floats:
+def vector(value: Any) -> Floats:
     return np.atleast_1d(numbers(value, (0, 1), "a list of numbers"))
 
 
+def vector_or_matrix(value: Any) -> Floats:
+    return numbers(value, (1, 2), "a list, or a list of lists")
+
+
 def _sparse(value: dict[str, Any]) -> sparse.coo_array:
-    shape, rows, columns, values = (_vector(value[key]) for key in ("shape", "rows", "columns", "values"))
+    shape, rows, columns, values = (vector(value[key]) for key in ("shape", "rows", "columns", "values"))
     if len(shape) != 2 or not len(rows) == len(columns) == len(values):
         raise ValueError("should have two numbers in shape, and as many rows and columns as values")
     current_job().limits.require("columns", shape.max(), f"A side of a sparse matrix ({shape.max():,.0f})")
@@ -78,7 +83,7 @@ def _sparse(value: dict[str, Any]) -> sparse.coo_array:
     return sparse.coo_array((values, (rows.astype(int), columns.astype(int))), shape=(int(shape[0]), int(shape[1])))
 
 
-def _matrix(value: Any) -> Floats | sparse.coo_array:
+def matrix(value: Any) -> Floats | sparse.coo_array:
     if sparse.issparse(value):
         entries = sparse.coo_array(value)
         value = {"shape": entries.shape, "rows": entries.row, "columns": entries.col, "values": entries.data}
@@ -86,7 +91,7 @@ def _matrix(value: Any) -> Floats | sparse.coo_array:
         empty = isinstance(value, list) and not value
         return np.empty((0, 0)) if empty else numbers(value, (2,), "a list of rows of numbers")
     if set(value) == {"diagonal"}:
-        return sparse.coo_array(sparse.diags_array(_vector(value["diagonal"])))
+        return sparse.coo_array(sparse.diags_array(vector(value["diagonal"])))
     if set(value) == {"shape", "rows", "columns", "values"}:
         return _sparse(value)
     raise ValueError("should be a list of rows, or have the key diagonal, or the keys shape, rows, columns and values")
@@ -94,17 +99,21 @@ def _matrix(value: Any) -> Floats | sparse.coo_array:
 
 def _quadratic(value: Any) -> Any:
     if not isinstance(value, str):
-        return _matrix(value)
+        return matrix(value)
     if value != "covariance":
         raise ValueError("should be a matrix or the word 'covariance'")
     return value
 
 
-def _bounds(none: float) -> Callable[[Any], Floats]:
+def is_infinity(text: str) -> bool:
+    return text.lower().lstrip("+-") in ("inf", "infinity")
+
+
+def bounds(none: float) -> Callable[[Any], Floats]:
     def one(item: Any) -> float:
         if item is None:
             return none
-        if isinstance(item, str) and item.lower().lstrip("+-") in ("inf", "infinity"):
+        if isinstance(item, str) and is_infinity(item):
             return float(item)
         if isinstance(item, float) and np.isinf(item):
             return item
@@ -134,11 +143,11 @@ def _flags(value: Any) -> Any:
     return array.astype(bool)
 
 
-def _names(value: Any) -> list[str]:
-    names = np.asarray(value).tolist() if hasattr(value, "__array__") else value
-    if not isinstance(names, list | tuple) or not all(isinstance(name, str | int) for name in names):
+def names(value: Any) -> list[str]:
+    given = np.asarray(value).tolist() if hasattr(value, "__array__") else value
+    if not isinstance(given, list | tuple) or not all(isinstance(name, str | int) for name in given):
         raise ValueError("should be a list of names")
-    return [str(name) for name in names]
+    return [str(name) for name in given]
 
 
 def field_type(parse: Callable[[Any], Any], *forms: dict[str, Any]) -> list[Any]:
@@ -156,22 +165,16 @@ def by_kind(default: str, kinds: list[str]) -> Discriminator:
     return Discriminator(tag, custom_error_type="kind", custom_error_message=f"needs a kind from {', '.join(kinds)}")
 
 
-_BOUND_FORMS = (_BOUND, {"type": "array", "items": _BOUND})
 _FLAG = {"type": "boolean"}
 
 Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Magnitude = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER)]
-Vector = Annotated[Any, *field_type(_vector, LIST_SCHEMA, NUMBER_SCHEMA)]
-VectorOrMatrix = Annotated[
-    Any, *field_type(lambda value: numbers(value, (1, 2), "a list, or a list of lists"), LIST_SCHEMA, ROWS_SCHEMA)
-]
+Vector = Annotated[Any, *field_type(vector, LIST_SCHEMA, NUMBER_SCHEMA)]
 ByColumn = Annotated[
     Any, *field_type(_by_column, LIST_SCHEMA, NUMBER_SCHEMA, {"type": "object", "additionalProperties": NUMBER_SCHEMA})
 ]
-Matrix = Annotated[Any, *field_type(_matrix, *_MATRIX_FORMS)]
-Quadratic = Annotated[Any, *field_type(_quadratic, *_MATRIX_FORMS, {"const": "covariance"})]
-Lower = Annotated[Any, *field_type(_bounds(-np.inf), *_BOUND_FORMS), Field(validate_default=True)]
-Upper = Annotated[Any, *field_type(_bounds(np.inf), *_BOUND_FORMS), Field(validate_default=True)]
+Matrix = Annotated[Any, *field_type(matrix, *matrix_forms(LIST_SCHEMA))]
+Quadratic = Annotated[Any, *field_type(_quadratic, *matrix_forms(LIST_SCHEMA), {"const": "covariance"})]
 Flags = Annotated[Any, *field_type(_flags, _FLAG, {"type": "array", "items": _FLAG}), Field(validate_default=True)]
-Names = Annotated[Any, *field_type(_names, {"type": "array", "items": {"type": "string"}})]
+Names = Annotated[Any, *field_type(names, {"type": "array", "items": {"type": "string"}})]

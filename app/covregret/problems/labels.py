@@ -19,6 +19,9 @@ _PER_VARIABLE = (
     "lower",
     "upper",
     "integer",
+    "cost",
+    "previous",
+    "trading_cost",
     "mean",
     "std",
     "low",
@@ -57,7 +60,7 @@ def _dimensions(value: Any) -> int:
         return len(value.shape)
     if isinstance(value, list | tuple):
         return 1 + bool(value and hasattr(value[0], "__len__"))
-    return 2 if isinstance(value, dict) else 0
+    return 2 if isinstance(value, dict) and "column" not in value else 0
 
 
 def _order(field: str, labels: list[str], wanted: list[str]) -> list[int]:
@@ -112,6 +115,8 @@ def lined_up(sent: Any) -> Any:
     """The fields with their labels in one order, and with `names` where they label the variables."""
     if not isinstance(sent, dict) or not any(hasattr(value, "shape") for value in sent.values()):
         return sent
+    if sent.get("kind") == "sourcing":
+        return {field: by_name(value) for field, value in sent.items()}
     fields = dict(sent)
     for table, entries in _PER_ROW:
         if _dimensions(fields.get(table)) == 2 and _labels(fields.get(entries), ROWS):

@@ -29,6 +29,15 @@ def reordered(square: AnyMatrix, order: Integers) -> AnyMatrix:
     return square[order][:, order]
 
 
+def padded(hessian: AnyMatrix | None, before: int = 0, after: int = 0) -> AnyMatrix | None:
+    """The quadratic term of a program with more variables, which have no part in it."""
+    if hessian is None or not before + after:
+        return hessian
+    blocks = sparse.csr_array((before, before)), hessian, sparse.csr_array((after, after))
+    whole = sparse.block_diag(blocks, format="csr")
+    return dense(whole) if isinstance(hessian, np.ndarray) else sparse.csr_array(whole)
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """Minimise c'z + z'Hz/2 with row_lower <= matrix z <= row_upper and lower <= z <= upper."""
@@ -114,6 +123,11 @@ class Program:
             None if self.hessian is None else reordered(self.hessian, order),
         )
 
+    def fractions(self, decisions: Floats) -> Floats:
+        """How far each whole variable is from a whole number, where that is more than a solver would leave."""
+        distances = np.abs(decisions - np.rint(decisions)) * self.integer
+        return np.asarray(distances * (distances > WHOLE_WITHIN))
+
     def breaches(self, decisions: Floats, share: float, slack: Floats | float) -> Floats:
         """By how much each row breaks its worst constraint; zero where all hold.
 
@@ -127,12 +141,11 @@ class Program:
             block = decisions[rows]
             fractions = np.zeros(1)
             if self.integer.any():
-                whole = np.where(self.integer, np.rint(block), block)
-                block, fractions = whole, np.abs(block - whole)
+                block, fractions = np.where(self.integer, np.rint(block), block), self.fractions(block)
             magnitudes = np.abs(block)
             beyond = np.maximum(np.maximum(self.lower - block, block - self.upper), 0)
             beyond *= beyond > slack + share * magnitudes
-            beyond = np.maximum(beyond, fractions * (fractions > WHOLE_WITHIN))
+            beyond = np.maximum(beyond, fractions)
             activity = block @ self.matrix.T
             over = np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
             over *= over > row_slack + share * (magnitudes @ sizes.T)

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from covregret.analysis.archives.scoring import archive_report
-from covregret.analysis.binding import bind_table, by_column, read_costs
-from covregret.analysis.options import EstimationOptions
+from covregret.analysis.binding import bind_rows, by_column
+from covregret.analysis.from_table import logged_report
+from covregret.analysis.options import WithKnown
+from covregret.analysis.reading import read_costs
 from covregret.analysis.report import Report
-from covregret.core.moments import Moments
 from covregret.declaring.command import Command
 from covregret.declaring.page_form import FileSlot, PageForm
 from covregret.declaring.question import Question
@@ -20,7 +20,7 @@ from covregret.problems.kinds.any_kind import Problem
 from covregret.problems.table_field import TableField
 
 
-class ArchiveRequest(EstimationOptions):
+class ArchiveRequest(WithKnown):
     """Logged costs, and the decisions that were best for them."""
 
     costs: TableField
@@ -42,14 +42,13 @@ class ArchiveRequest(EstimationOptions):
 
 
 def _run(request: ArchiveRequest) -> Report:
-    rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
-    values = rows.tables["costs"]
-    bound = bind_table(request.problem, request.sense, rows.columns, values)
+    tables = {"costs": request.costs, "decisions": request.decisions, "known": request.known}
+    rows = read_costs(request, request.problem, tables)
+    bound = bind_rows(request.problem, request.sense, rows)
     given = request.decision_at_mean
     if given is not None:
-        given = by_column(given, rows.columns, values.shape[1], "decision_at_mean", "costs")
-    moments = Moments(values, rows.tables["decisions"], bound.sign)
-    return archive_report(moments, bound, request, rows.name, rows.notices, given=given, bracket=request.bracket)
+        given = by_column(given, rows.columns, len(bound.names), "decision_at_mean", "costs")
+    return logged_report(rows, bound, request, given=given, bracket=request.bracket)
 
 
 def _with_long_archive(typed: dict[str, Any]) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """Regret from an optimisation problem and its uncertain costs."""
 
-from covregret.analysis.binding import bind_table, read_costs
+from covregret.analysis.binding import bind_rows
 from covregret.analysis.from_distribution import continuous_report, discrete_report
 from covregret.analysis.from_table import table_report
 from covregret.analysis.options import UncertainProblem
+from covregret.analysis.reading import read_costs
 from covregret.analysis.report import Report
 from covregret.analysis.scenarios import bind_continuous, bind_discrete
 from covregret.declaring.command import Command
@@ -22,8 +23,8 @@ def _run(request: ProblemRequest) -> Report:
         return discrete_report(*bind_discrete(request.distribution, request.problem, request), request)
     if request.distribution:
         return continuous_report(*bind_continuous(request.distribution, request.problem, request), request)
-    rows = read_costs(request, request.problem, {"costs": request.costs})
-    return table_report(rows, bind_table(request.problem, request.sense, rows.columns, rows.tables["costs"]), request)
+    rows = read_costs(request, request.problem, {"costs": request.costs, "known": request.known})
+    return table_report(rows, bind_rows(request.problem, request.sense, rows), request)
 
 
 QUESTION = Question(

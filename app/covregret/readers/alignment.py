@@ -1,6 +1,7 @@
 """Lines up the tables of one request, row by row and column by column, and applies the `read` options."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from covregret.notices import Notice
 from covregret.readers.any_source import read_table
 from covregret.readers.options import ReadOptions, TableOptions, holds_costs
 from covregret.readers.row_join import RowJoin, missing_cells
+from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.table import (
     ItemColumns,
     Labels,
@@ -42,6 +44,14 @@ class AlignedTables:
     notices: list[Notice]
     #: Set where the table that names the columns was long.
     item_columns: ItemColumns | None = None
+    #: The names in each table whose columns are not those of the costs.
+    own_columns: dict[str, list[str] | None] = dataclasses.field(default_factory=dict)
+
+    @property
+    def known_columns(self) -> list[str]:
+        if "known" not in self.tables:
+            return []
+        return self.own_columns["known"] or [str(column) for column in range(self.tables["known"].shape[1])]
 
     def name(self, row: int) -> str:
         return row_name(self.labels, row, self._position(row))
@@ -57,6 +67,23 @@ class AlignedTables:
         return values if self.positions is None else values[np.argsort(self.positions)]
 
 
+@dataclass(frozen=True)
+class Roles:
+    """The tables, by field, that are read in another way than usual."""
+
+    #: These share only their rows with the others.
+    own_columns: Collection[str] = ()
+    #: A missing cell stays NaN, and its row is kept.
+    may_have_gaps: Collection[str] = ()
+    #: An empty cell, an absent item and an absent period are zero, and repeated periods add up.
+    gaps_are_zero: Collection[str] = ()
+    #: A heading that is an item column of the first table, even if the others tell its lines apart without it.
+    needed_item: str | None = None
+
+
+AS_USUAL = Roles()
+
+
 def divide_percent(table: Table) -> None:
     table.values = table.values / (100 if table.in_percent is None else np.where(table.in_percent, 1, 100))
 
@@ -65,13 +92,40 @@ def fill_zeros(table: Table) -> None:
     table.values = np.where(np.isnan(table.values), 0.0, table.values)
 
 
-def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOptions]) -> list[Table]:
+def _as_quantities(table: Table, first: Table) -> None:
+    fill_zeros(table)
+    table.gaps_are_zero = True
+    table.notices = [notice for notice in table.notices if notice.code != "zeros_assumed"]
+    if (
+        table.labels is None
+        or first.labels is None
+        or repeated_label(first.labels) is not None
+        or repeated_label(table.labels) is None
+    ):
+        return
+    _, firsts, rows = np.unique(table.labels, return_index=True, return_inverse=True)
+    sums = np.zeros((len(firsts), table.values.shape[1]))
+    np.add.at(sums, rows, table.values)
+    table.values, table.labels = sums, table.labels[firsts]
+    table.notices = [notice for notice in table.notices if notice.code != "periods_repeat"]
+
+
+def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOptions], roles: Roles) -> list[Table]:
     """Long tables follow the first of them, in their item columns and in the order of those."""
     tables: list[Table] = []
     usual: list[str] = []
     for field, own in zip(fields, options, strict=True):
-        table = read_table(sent[field], field, own, usual)
-        if table.item_columns:
+        shares_columns = field not in roles.own_columns
+        table = read_table(sent[field], field, own, usual if shares_columns else [])
+        if (
+            not tables
+            and (needed := roles.needed_item)
+            and table.item_columns
+            and positions_of([needed], list(table.item_columns)) == [None]
+        ):
+            # A table with no such heading is read as before, and the problem then names the ones that it has.
+            table = read_table(sent[field], field, own, [needed, *table.item_columns])
+        if table.item_columns and shares_columns:
             headings, parts = list(table.item_columns), list(table.item_columns.values())
             usual = usual or headings
             order = [at for at in positions_of(usual, headings) if at is not None]
@@ -80,22 +134,25 @@ def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOption
                 table.columns = item_names(table.item_columns)
         if own.missing == "zero":
             fill_zeros(table)
+        if field in roles.gaps_are_zero:
+            _as_quantities(table, tables[0])
+        table.may_have_gaps = field in roles.may_have_gaps
         tables.append(table)
     return tables
 
 
 def _add_absent_items(table: Table, named: Table, options: TableOptions) -> None:
     """An item with no line at all in a long table is 0 throughout, where any other absent pair would be."""
-    if not (table.item_columns and table.columns and named.columns):
+    if not ((table.item_columns or table.gaps_are_zero) and table.columns and named.columns):
         return
     found = positions_of(named.columns, table.columns)
     absent = [name for name, at in zip(named.columns, found, strict=True) if at is None]
     # An item that only this table has may be the absent one misspelled, which is reported later.
     fits = len(found) - len(absent) == len(table.columns)
-    if absent and fits and (table.absent_is_zero or options.missing == "zero"):
+    if absent and fits and (table.gaps_are_zero or table.absent_is_zero or options.missing == "zero"):
         table.values = np.hstack([table.values, np.zeros((len(table.values), len(absent)))])
         table.columns, table.item_columns = table.columns + absent, None
-        if table.absent_is_zero:
+        if table.absent_is_zero and not table.gaps_are_zero:
             table.notices = [*table.notices, zeros_notice(table.field_name, listed(absent))]
 
 
@@ -138,6 +195,7 @@ def read_rows(
     fewest: int = 2,
     complete: Callable[[Table], None] | None = None,
     like: Table | None = None,
+    roles: Roles = AS_USUAL,
 ) -> AlignedTables:
     """Reads the tables in `sent` that are not None. The first leads; `complete` may add columns to cost tables.
 
@@ -145,7 +203,7 @@ def read_rows(
     """
     fields = [field for field, value in sent.items() if value is not None]
     options = read.for_tables(fields)
-    tables = _read_all(sent, fields, options)
+    tables = _read_all(sent, fields, options, roles)
     for table, own in zip(tables, options, strict=True):
         if not table.values.size:
             raise InvalidInputError(f"{table.field_name} is empty; send rows of numbers.", table.field_name)
@@ -166,12 +224,15 @@ def read_rows(
         if complete and holds_costs(table.field_name):
             complete(table)
 
-    named = like if like and like.columns else _best_named(tables)
+    alike = [table for table in tables if table.field_name not in roles.own_columns]
+    named = like if like and like.columns else _best_named(alike)
     arrays = {}
     for number, table in enumerate(tables):
-        if named:
-            _add_absent_items(table, named, options[number])
-        values, rows = _in_column_order(table, like or first, named), join.rows_of(number)
+        values, rows = table.values, join.rows_of(number)
+        if table.field_name not in roles.own_columns:
+            if named:
+                _add_absent_items(table, named, options[number])
+            values = _in_column_order(table, like or first, named)
         arrays[table.field_name] = values if rows is None else values[rows]
     n = len(arrays[first.field_name])
     if n < fewest:
@@ -189,5 +250,6 @@ def read_rows(
         notices.append(Notice(code="rows_dropped", message=message))
     labels = first.labels if first.labels is None or join.kept is None else first.labels[join.kept]
     columns = named.columns if named else None
-    item_columns = next((each.item_columns for each in tables if each.item_columns and each.columns == columns), None)
-    return AlignedTables(arrays, columns, labels, join.kept, notices, item_columns)
+    item_columns = next((each.item_columns for each in alike if each.item_columns and each.columns == columns), None)
+    own_columns = {table.field_name: table.columns for table in tables if table.field_name in roles.own_columns}
+    return AlignedTables(arrays, columns, labels, join.kept, notices, item_columns, own_columns)

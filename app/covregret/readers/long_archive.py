@@ -10,6 +10,7 @@ from covregret.readers.formats.detection import open_file
 from covregret.readers.formats.file import File
 from covregret.readers.options import TableOptions, assumes_zeros
 from covregret.readers.sheets.cells import text_of
+from covregret.readers.sheets.column_names import headed
 from covregret.readers.sheets.column_roles import ColumnRoles, stated_keys
 from covregret.readers.sheets.grid import Column, Sheet
 from covregret.readers.sheets.items import find_items
@@ -111,8 +112,10 @@ def _role_notices(sheet: Sheet, used: list[list[Column]], *, guessed: bool) -> l
     return [Notice(code="columns_ignored" if spare else "columns_assumed", message=message)]
 
 
-def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
-    """The costs and the decisions."""
+def read_long_archive(
+    file: File, options: TableOptions, second: str = "decisions", needed_item: str | None = None
+) -> tuple[Table, Table]:
+    """The costs, and the table that is called `second`. A `needed_item` is an item column, if it is a heading."""
     if options.transpose or options.fold:
         raise InvalidInputError(
             "archive cannot be turned or folded; unset read.transpose and read.fold, or send costs and decisions.",
@@ -132,15 +135,26 @@ def read_long_archive(file: File, options: TableOptions) -> tuple[Table, Table]:
     sheet.columns, sheet.levels = main + spare, []
     (periods, sources, _), items = _keys(sheet, *keys)
     assert periods is not None
+    if needed_item and not headed(items, [needed_item]):
+        items = sorted([*items, *headed(spare, [needed_item])], key=lambda column: column.position)
     cost, decision = main[2:]
     sheet.notices += _role_notices(sheet, [sources, items, [cost], [decision]], guessed=guessed)
     sheet.notices += date_notices(sources[0], periods, FIELD)
     cost_cells, decision_cells = parse_column(cost, booleans=False), parse_column(decision, booleans=True)
     roles = ColumnRoles(periods, sources[0], values=[cost_cells, decision_cells], left_out=[])
     values = numbers_of(sheet, roles, FIELD, options)
-    costs = pivoted(periods, items, values[:, 0], FIELD, zeros=False)
-    decisions = pivoted(periods, items, values[:, 1], FIELD, zeros=assumes_zeros("decisions", options))
-    costs.field_name, decisions.field_name = "costs", "decisions"
+    costs = pivoted(
+        periods, items, values[:, 0], FIELD, zeros=False, repeats="agree" if second == "taken" else "refuse"
+    )
+    decisions = pivoted(
+        periods,
+        items,
+        values[:, 1],
+        FIELD,
+        zeros=assumes_zeros(second, options),
+        repeats="add" if second == "taken" else "refuse",
+    )
+    costs.field_name, decisions.field_name = "costs", second
     costs.in_percent, costs.notices = np.full(costs.values.shape[1], cost_cells.in_percent), sheet.notices
     drop_total_columns(costs, decisions)
     return costs, decisions

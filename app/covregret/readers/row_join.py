@@ -80,7 +80,7 @@ class RowJoin:
         if len(spare) and (self.options[number].missing != "drop_rows" or len(spare) == len(table.values)):
             raise self._no_partner(table, int(spare[0]), self.first)
         self.dropped += len(spare)
-        if self.options[number].missing == "zero":
+        if self.options[number].missing == "zero" or table.gaps_are_zero:
             found = np.where(found == NO_PARTNER, len(table.values), found)
             table.values = np.vstack([table.values, np.zeros(table.values.shape[1])])
         self._partners[number] = found
@@ -111,7 +111,7 @@ class RowJoin:
             if not drop:
                 raise self._no_partner(self.first, int(self._all_kept()[alone.argmax()]), table)
             self._drop(alone)
-        if (missing := missing_cells(table)) is None:
+        if (missing := missing_cells(table)) is None or table.may_have_gaps:
             return
         rows = self.rows_of(number)
         rows = np.arange(self.sent) if rows is None else rows

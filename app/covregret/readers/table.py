@@ -36,6 +36,10 @@ class Table:
     item_columns: ItemColumns | None = None
     #: It was a long table of quantities, so an item with no line is 0.
     absent_is_zero: bool = False
+    #: A missing cell is no fault.
+    may_have_gaps: bool = False
+    #: Whatever it lacks is 0: a cell, an item or a period.
+    gaps_are_zero: bool = False
     #: Its rows are days, made of one column of values.
     folded: bool = False
 

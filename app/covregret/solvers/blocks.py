@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from covregret.solvers.engines.base import Engine, UnsolvedError
 from covregret.solvers.engines.linear.highs import own_threads
 from covregret.solvers.penalties import solve_with_penalties
 from covregret.solvers.scaling import Scaling, linear_sized
+
+Block = TypeVar("Block", contravariant=True)
 
 
 @dataclass(frozen=True)
@@ -47,18 +50,25 @@ class Plan:
                 if self.scaling is None:
                     return self.engine.solve(costs, deadline)
                 solve = partial(self._solve_scaled, deadline=deadline)
-                return self.scaling.decisions(
-                    solve_with_penalties(self.scaling.program, self.scaling.costs(costs), solve)
-                )
+                program = self.scaling.program
+                scaled = solve_with_penalties(program, self.scaling.costs(costs), solve, (program.lower, program.upper))
+                return self.scaling.decisions(scaled)
         except UnsolvedError as failure:
             return failure
 
 
-def solved_blocks(plan: Plan, blocks: list[Floats], job: Job) -> Iterator[Floats | UnsolvedError]:
+class Solves(Protocol[Block]):
+    @property
+    def engine(self) -> Engine: ...
+
+    def solve(self, block: Block, seconds: float, /) -> Floats | UnsolvedError: ...
+
+
+def solved_blocks(plan: Solves[Block], blocks: list[Block], job: Job) -> Iterator[Floats | UnsolvedError]:
     """In order. The engines' libraries release the interpreter's lock, so threads use every core."""
     deadline = time.monotonic() + job.seconds_left()
 
-    def solve(block: Floats) -> Floats | UnsolvedError:
+    def solve(block: Block) -> Floats | UnsolvedError:
         return plan.solve(block, deadline - time.monotonic())
 
     if len(blocks) == 1 or not plan.engine.parallel:

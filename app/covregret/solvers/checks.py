@@ -65,11 +65,11 @@ def beaten_rows(program: Program, costs: Floats, decisions: Floats, rivals: Floa
         if len(doubtful):
             strongest = rivals[theirs[:, doubtful].argmin(axis=0)]
             doubtful += rows.start
-            beaten[doubtful] = _clearly_worse(program, costs[doubtful], decisions[doubtful], strongest, units)
+            beaten[doubtful] = clearly_worse(program, costs[doubtful], decisions[doubtful], strongest, units)
     return beaten
 
 
-def _clearly_worse(program: Program, costs: Floats, decisions: Floats, rivals: Floats, units: Floats) -> Booleans:
+def clearly_worse(program: Program, costs: Floats, decisions: Floats, rivals: Floats, units: Floats) -> Booleans:
     """Row by row, whether the rival wins by more than the errors in the two decisions can explain."""
     moves, sizes = decisions - rivals, np.abs(decisions) + np.abs(rivals)
     slopes, slope_sizes = costs, np.abs(costs)

@@ -8,10 +8,10 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from covregret.core.arrays import Floats
 from covregret.errors import UnavailableError
 from covregret.job import Job
 
+Block = TypeVar("Block")
 Solved = TypeVar("Solved")
 
 #: A scheduler that takes longer to answer counts as down.
@@ -32,7 +32,7 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _call(solve: Callable[[Floats, float], Solved], block: Floats, seconds: float) -> Solved:
+def _call(solve: Callable[[Block, float], Solved], block: Block, seconds: float) -> Solved:
     return solve(block, seconds)
 
 
@@ -51,7 +51,7 @@ def _await(client: Any, future: Any, job: Job) -> Any:
             raise _unavailable("has no workers")
 
 
-def solved_on_cluster(job: Job, solve: Callable[[Floats, float], Solved], blocks: list[Floats]) -> Iterator[Solved]:
+def solved_on_cluster(job: Job, solve: Callable[[Block, float], Solved], blocks: list[Block]) -> Iterator[Solved]:
     try:
         import distributed
     except ImportError:

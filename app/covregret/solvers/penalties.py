@@ -57,21 +57,23 @@ def drop_traces(decisions: Floats, cost: Floats, other: Floats) -> None:
     decisions[:, columns] = np.where(np.abs(own - theirs) <= TRACE * np.abs(theirs), theirs, own)
 
 
-def off_closed_lanes(program: Program, costs: Floats, shortened: Floats, decisions: Floats) -> Floats:
+def off_closed_lanes(bounds: tuple[Floats, Floats], costs: Floats, shortened: Floats, decisions: Floats) -> Floats:
     """Puts a variable with a prohibitive cost exactly on its cheap bound, since a trace would outweigh the regret."""
-    favoured = np.where(costs > 0, program.lower, program.upper)
+    favoured = np.where(costs > 0, *bounds)
     return np.where((costs != shortened) & (np.abs(decisions - favoured) <= SOLVER_TOLERANCE), favoured, decisions)
 
 
-def solve_with_penalties(program: Program, costs: Floats, solve: Callable[[Floats], Floats]) -> Floats:
-    """`solve` maps rows of costs to decisions."""
+def solve_with_penalties(
+    program: Program, costs: Floats, solve: Callable[[Floats], Floats], bounds: tuple[Floats, Floats]
+) -> Floats:
+    """`solve` maps rows of costs to decisions. The `bounds` hold for all rows, or have a row for each."""
     shortened = compressed(costs, floor=0.0 if program.hessian is None else 1.0)
     if shortened is None:
         return solve(costs)
-    changed, favoured = costs != shortened, np.where(costs > 0, program.lower, program.upper)
+    changed, favoured = costs != shortened, np.where(costs > 0, *bounds)
 
     def settled(decisions: Floats) -> Floats:
-        return off_closed_lanes(program, costs, shortened, decisions)
+        return off_closed_lanes(bounds, costs, shortened, decisions)
 
     try:
         decisions = settled(solve(shortened))

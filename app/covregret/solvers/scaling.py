@@ -101,8 +101,8 @@ def _row_sizes(matrix: sparse.csr_array, integer: Booleans) -> Floats:
     return np.asarray(np.where(continuous > 0, power_of_two(continuous) / 2, whole))
 
 
-def _in_units(program: Program, units: Floats) -> Program:
-    """The program in variables z / units, with each row's coefficients near 1."""
+def _in_units(program: Program, units: Floats) -> tuple[Program, Floats]:
+    """The program in variables z / units, with each row's coefficients near 1, and what each row was divided by."""
     stretch, hessian = sparse.diags_array(units), program.hessian
     matrix = program.matrix @ stretch
     sizes = _row_sizes(matrix, program.integer)
@@ -113,7 +113,7 @@ def _in_units(program: Program, units: Floats) -> Program:
         program.row_lower / sizes,
         program.row_upper / sizes,
     )
-    return Program(*rows, program.lower / units, program.upper / units, program.integer, hessian)
+    return Program(*rows, program.lower / units, program.upper / units, program.integer, hessian), sizes
 
 
 def in_common_unit(program: Program, unit: float) -> Program:
@@ -156,14 +156,16 @@ def linear_sized(costs: Floats) -> Floats:
 class Scaling:
     """`typical` holds rows of costs like those to come."""
 
-    def __init__(self, program: Program, typical: Floats) -> None:
+    def __init__(self, program: Program, typical: Floats, *, keep_level: bool = False) -> None:
         typical = typical[spread_rows(len(typical), SAMPLE_ROWS)]
-        self.level = common_level(program, typical)
+        self.level = np.zeros(program.d) if keep_level else common_level(program, typical)
         own = _own_units(program, np.abs(typical - self.level).mean(axis=0))
-        program = _in_units(program, own)
+        program, row_sizes = _in_units(program, own)
         common = _common_unit(program, (typical - self.level) * own)
         curvature = 1.0 if program.hessian is None else float(power_of_two(abs(program.hessian).max()))
         self.units = np.where(program.integer, 1, own * common)
+        #: The unit of each variable, and then of each constraint.
+        self.side_units = np.append(own, row_sizes) * np.where(program.continuous_sides, common, 1)
         self._cost_factors = self.units / common / (curvature * common)
         hessian = None if program.hessian is None else program.hessian / curvature
         self.program = replace(in_common_unit(program, common), hessian=hessian)

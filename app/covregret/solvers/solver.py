@@ -60,13 +60,22 @@ def _remedy(program: Program) -> str:
 
 
 class Solver:
-    """`typical` holds rows of costs like those to come. `engine` replaces the usual choice."""
+    """`typical` holds rows of costs like those to come. `engine` replaces the usual choice.
+
+    `row_only` says that the program is that of one row of a table, and not of all.
+    """
 
     def __init__(
-        self, program: Program, kind: Kind, typical: Floats, engine: Callable[[Program], Engine] | None = None
+        self,
+        program: Program,
+        kind: Kind,
+        typical: Floats,
+        engine: Callable[[Program], Engine] | None = None,
+        *,
+        row_only: bool = False,
     ) -> None:
         self.program, self.kind = program, kind
-        self._typical = typical
+        self._typical, self._row_only = typical, row_only
         # A solver that the caller chose is no second opinion on itself.
         self._second_engine = general_engine if engine else library_engine
         self.solves = 0
@@ -196,6 +205,10 @@ class Solver:
         self._count(len(costs))
         return decisions
 
+    def solve_against(self, costs: Floats, name: str, rivals: Floats) -> Floats:
+        """Decisions that lose to none of the feasible `rivals`."""
+        return self._checked(costs, lambda _: name, rivals)
+
     def solve_quietly(self, costs: Floats, name: str) -> Floats:
         """For a few rows beside the main work, the mean cost first. They share one name, and report no progress."""
         with running(current_job().silent()):
@@ -216,7 +229,8 @@ class Solver:
             return current_job().out_of_time()
         if failure.outcome == "infeasible":
             remedy = self.kind.if_infeasible
-            return InfeasibleError(f"No decision meets the constraints, for {row} or any other; {remedy}.", "problem")
+            where = f" of {row}" if self._row_only else f", for {row} or any other"
+            return InfeasibleError(f"No decision meets the constraints{where}; {remedy}.", "problem")
         if failure.outcome == "unbounded" and largest(self.program.upper - self.program.lower) > ENDLESS_RANGE:
             return UnboundedError(f"The problem is unbounded for {row}; {self.kind.if_unbounded}.", "problem")
         return SolverFailedError(

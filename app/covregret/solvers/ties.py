@@ -9,10 +9,11 @@ from scipy import sparse
 
 from covregret.core.arrays import Floats, largest
 from covregret.errors import UnsupportedError
-from covregret.job import current_job
+from covregret.job import current_job, running
 from covregret.problems.convexity import is_definite
 from covregret.problems.kinds.networks import ShortestPath
 from covregret.problems.program import Program
+from covregret.solvers.changing import ChangingSolver
 from covregret.solvers.engines.base import SOLVER_TOLERANCE, UnsolvedError
 from covregret.solvers.engines.linear.highs import Model, own_threads
 from covregret.solvers.engines.linear.integer import MixedInteger
@@ -93,6 +94,30 @@ def _sized(costs: Floats) -> Floats:
     return linear_sized(costs if shortened is None else shortened)
 
 
+def _nudged(predicted: Floats, costs: Floats) -> Floats:
+    """With no tolerance in the engine, a trace of the true costs settles the ties and nothing else."""
+    spread, true_spread = (np.abs(side).max(axis=1, keepdims=True) for side in (predicted, costs))
+    weight = np.where(spread > 0, TIE * spread / np.where(true_spread > 0, true_spread, 1), 1)
+    return np.asarray(predicted - weight * costs)
+
+
+def worst_changing(solver: ChangingSolver, predicted: Floats, costs: Floats, name: RowName) -> Floats:
+    job, rows = current_job(), np.arange(len(costs))
+    if solver.engine.exact and compressed(predicted) is None and compressed(costs) is None:
+        return solver.solve(_nudged(predicted, costs), rows, name)
+    decisions = np.empty(costs.shape)
+    for row in rows.tolist():
+        one, own = slice(row, row + 1), solver.row_solver(row, costs[row : row + 1])
+        with running(job.silent()):
+            decisions[one] = worst_decisions(own, predicted[one], costs[one], partial(_name_from, name, row))
+        job.progress(row + 1, len(costs))
+    return decisions
+
+
+def _name_from(name: RowName, first: int, row: int) -> str:
+    return name(first + row)
+
+
 def worst_decisions(solver: Solver, predicted: Floats, costs: Floats, name: RowName) -> Floats:
     if (hessian := solver.program.hessian) is not None:
         if not solver.closed_form and not is_definite(hessian):
@@ -102,10 +127,7 @@ def worst_decisions(solver: Solver, predicted: Floats, costs: Floats, name: RowN
             )
         return solver.solve(predicted, name)
     if solver.engine.exact and compressed(predicted) is None and compressed(costs) is None:
-        # With no tolerance in the engine, a trace of the true costs settles the ties and nothing else.
-        spread, true_spread = (np.abs(side).max(axis=1, keepdims=True) for side in (predicted, costs))
-        weight = np.where(spread > 0, TIE * spread / np.where(true_spread > 0, true_spread, 1), 1)
-        return solver.solve(predicted - weight * costs, name)
+        return solver.solve(_nudged(predicted, costs), name)
     return _worst_by_highs(solver, predicted, costs, name)
 
 
@@ -127,5 +149,5 @@ def _worst_by_highs(solver: Solver, predicted: Floats, costs: Floats, name: RowN
     except UnsolvedError as failure:
         raise solver.refusal(failure, f"the worst tie in {name(row)}") from None
     if (shortened := compressed(scaled_costs)) is not None:
-        decisions = off_closed_lanes(program, scaled_costs, shortened, decisions)
+        decisions = off_closed_lanes((program.lower, program.upper), scaled_costs, shortened, decisions)
     return solver.accept(scaling.decisions(decisions), lambda row: f"the worst tie in {name(row)}")

@@ -5,6 +5,7 @@ import numpy as np
 from covregret.core.arrays import Floats, spread_rows
 from covregret.core.optimality import SOLVER_TRACE
 from covregret.notices import Notice
+from covregret.problems.changes import Changes
 from covregret.problems.program import Program
 from covregret.solvers.solver import RowName
 
@@ -57,19 +58,49 @@ def rounding(decisions: Floats) -> tuple[Floats, float]:
     return slack, share
 
 
-def infeasible_notices(program: Program, decisions: Floats, field: str, name: RowName) -> list[Notice]:
-    slack, share = (np.zeros(program.d), NEGLIGIBLE) if program.integer.all() else rounding(decisions)
-    breaches = program.breaches(decisions, share, slack * ~program.integer)
+def row_breaches(program: Program, decisions: Floats, slack: Floats, share: float, changes: Changes | None) -> Floats:
+    if program.integer.all():
+        slack, share = np.zeros(program.d), NEGLIGIBLE
+    if changes is None:
+        return program.breaches(decisions, share, slack * ~program.integer)
+    return changes.breaches(program, decisions, share, slack * ~program.integer)
+
+
+def _broken_on_average(program: Program, decisions: Floats, changes: Changes | None) -> Floats:
+    """By how much, for each constraint that is."""
+    rows = spread_rows(len(decisions), ROWS_FOR_MEAN)
+    sample = decisions[rows]
+    if changes is None:
+        low, high = program.row_lower, program.row_upper
+        activity, sizes = program.matrix @ sample.mean(axis=0), abs(program.matrix) @ np.abs(sample).mean(axis=0)
+    else:
+        changes = changes[rows]
+        low, high = (side[:, program.d :].mean(axis=0) for side in changes.sides(program))
+        activity, sizes = (
+            changes.activity(sample).mean(axis=0),
+            changes.activity(np.abs(sample), sizes=True).mean(axis=0),
+        )
+    over = np.maximum(low - activity, activity - high)
+    return np.asarray(over[over > MEAN_SHARE * sizes + ROUND_OFF])
+
+
+def infeasible_notices(
+    program: Program,
+    decisions: Floats,
+    field: str,
+    name: RowName,
+    changes: Changes | None = None,
+    rounded: tuple[Floats, float] | None = None,
+) -> list[Notice]:
+    """`rounded` replaces the rounding that the decisions show."""
+    breaches = row_breaches(program, decisions, *(rounded or rounding(decisions)), changes)
     if breaches.any():
         worst = int(breaches.argmax())
         count = f"{np.count_nonzero(breaches):,} of the {len(decisions):,} rows of {field}"
         finding = f"{count} break the problem's constraints, {name(worst)} by {breaches[worst]:.4g}"
     else:
-        sample = decisions[spread_rows(len(decisions), ROWS_FOR_MEAN)]
-        activity, sizes = program.matrix @ sample.mean(axis=0), abs(program.matrix) @ np.abs(sample).mean(axis=0)
-        over = np.maximum(program.row_lower - activity, activity - program.row_upper)
-        if not (broken := over > MEAN_SHARE * sizes + ROUND_OFF).any():
+        if not len(over := _broken_on_average(program, decisions, changes)):
             return []
-        finding = f"On average the rows of {field} break a constraint of the problem by {over[broken].max():.4g}"
+        finding = f"On average the rows of {field} break a constraint of the problem by {over.max():.4g}"
     message = f"{finding}; check that the columns, the units and the problem belong together."
     return [Notice(code="decisions_infeasible", message=message)]

@@ -1,5 +1,6 @@
 """Regret from logged costs and the decisions that were best for them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from covregret.analysis.archives.feasibility import infeasible_notices, rounding
 from covregret.analysis.assembly import assemble_log, log_figures, solve_at_mean
 from covregret.analysis.binding import BoundProblem
 from covregret.analysis.options import EstimationOptions
-from covregret.analysis.report import Report
+from covregret.analysis.report import Periods, Report
 from covregret.core.arrays import Floats, spread_rows
 from covregret.core.decomposition import ActingOnMean, Decomposition
 from covregret.core.losses import is_unpaid
@@ -25,6 +26,9 @@ OFTEN_ENOUGH = 3
 SPOT_CHECKS = 6
 #: Enough rows to show the solver how large the costs are.
 TYPICAL_ROWS = 64
+
+#: Makes the reply's `periods` of each row's loss.
+PeriodsOf = Callable[[Floats | None], Periods | None]
 
 
 def problem_notices(checks: OptimalityChecks, solver: Solver, name: RowName, field: str = "decisions") -> list[Notice]:
@@ -60,11 +64,14 @@ def _with_problem(
     notices: list[Notice],
     *,
     solved: bool,
+    periods: PeriodsOf,
 ) -> Report:
     solver = bound.solver(moments.costs(spread_rows(moments.n, TYPICAL_ROWS)))
     acting = solve_at_mean(moments, solver, options.interval)
     faults = [] if solved else problem_notices(OptimalityChecks(moments), solver, name)
-    figures, sampling, found = log_figures(moments, acting, options.confidence, options.interval, optimal=not faults)
+    figures, sampling, found, losses = log_figures(
+        moments, acting, options.confidence, options.interval, optimal=not faults
+    )
     return assemble_log(
         bound,
         figures,
@@ -76,6 +83,7 @@ def _with_problem(
         confidence=options.confidence,
         engine=solver.engine.name,
         solves=solver.solves,
+        periods=periods(losses),
     )
 
 
@@ -115,10 +123,11 @@ def archive_report(
     given: Floats | None = None,
     bracket: bool = False,
     solved: bool = False,
+    periods: PeriodsOf = lambda _: None,
 ) -> Report:
     """`solved` says that the decisions are the solver's own, and need no check."""
     if bound.program:
-        return _with_problem(moments, bound, options, name, notices, solved=solved)
+        return _with_problem(moments, bound, options, name, notices, solved=solved, periods=periods)
     checks = OptimalityChecks(moments)
     acting: ActingOnMean | None
     if given is None:
@@ -128,11 +137,13 @@ def archive_report(
     else:
         found, decision = "given", given
         acting, faults = _given(checks, given, name)
-    figures, sampling, warnings = log_figures(moments, acting, options.confidence, options.interval, optimal=not faults)
+    figures, sampling, warnings, losses = log_figures(
+        moments, acting, options.confidence, options.interval, optimal=not faults
+    )
 
     bracket_ends = None
     if fit := found == "affine" and checks.affine_fit:
-        figures = figures.as_affine(quadratic=fit.symmetric)
+        figures, losses = figures.as_affine(quadratic=fit.symmetric), moments.covariance_terms / 2
     elif found == "best_logged" and figures.regret and decision is not None:
         regret = figures.regret.estimate
         gain = most_hidden_gain(moments, regret) if bracket else None
@@ -154,4 +165,5 @@ def archive_report(
         confidence=options.confidence,
         engine="none",
         solves=int(bracket_ends is not None),
+        periods=periods(losses if figures.objective_regret else None),
     )

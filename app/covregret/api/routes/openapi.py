@@ -26,7 +26,7 @@ _EVENTS = {"type": "string", "description": "On request: `progress` events, then
 def _form(request: type[BaseModel]) -> dict[str, Any]:
     files = [name for name in request.model_fields if name in file_fields(request)]
     parts = {name: {"type": "string", "format": "binary", "description": f"The file for {name}."} for name in files}
-    if "bracket" in request.model_fields:
+    if "known" in request.model_fields and request.model_fields.keys() & {"decisions", "taken"}:
         parts["archive"] = {
             "type": "string",
             "format": "binary",

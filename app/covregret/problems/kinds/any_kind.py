@@ -11,6 +11,8 @@ from covregret.problems.kinds.knapsack import Knapsack
 from covregret.problems.kinds.model_file import ModelFile
 from covregret.problems.kinds.networks import ShortestPath, Transportation
 from covregret.problems.kinds.portfolio import Portfolio
+from covregret.problems.kinds.sourcing import Sourcing
+from covregret.problems.kinds.storage import Storage
 
 
 def _model_file(value: Any) -> ModelFile:
@@ -25,6 +27,10 @@ Problem = Annotated[
     | Annotated[ShortestPath, Tag("<shortest_path>")]
     | Annotated[Knapsack, Tag("<knapsack>")]
     | Annotated[Transportation, Tag("<transportation>")]
+    | Annotated[Sourcing, Tag("<sourcing>")]
+    | Annotated[Storage, Tag("<storage>")]
     | Annotated[Any, PlainValidator(_model_file), SkipJsonSchema(), Tag("<model_file>")],
-    fields.by_kind("general", ["general", "portfolio", "shortest_path", "knapsack", "transportation"]),
+    fields.by_kind(
+        "general", ["general", "portfolio", "shortest_path", "knapsack", "transportation", "sourcing", "storage"]
+    ),
 ]

@@ -1,6 +1,5 @@
 """What the kinds of problem share: their base classes, and the checks on bounds and on a quadratic term."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -15,10 +14,10 @@ from covregret.problems.documented import Documented
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.labels import lined_up
 from covregret.problems.program import Program
+from covregret.problems.references import Referring, numbers_of
+from covregret.problems.statement import Covariance, Link, Statement, Tables, variable_links
 
 Sense = Literal["min", "max"]
-#: Called only by a problem that needs the costs' covariance.
-Covariance = Callable[[], AnyMatrix]
 
 
 def require_columns(count: int, d: int, field: str, noun: str) -> None:
@@ -30,14 +29,35 @@ def require_columns(count: int, d: int, field: str, noun: str) -> None:
 
 
 def per_variable(values: Any, d: int, field: str) -> Any:
+    values = numbers_of(values)
     if values.ndim:
         require_columns(len(values), d, field, "entries")
     return np.broadcast_to(values, d).copy()
 
 
-def checked_box(lower: Floats, upper: Floats, d: int) -> tuple[Floats, Floats]:
-    lower, upper = per_variable(lower, d, "lower"), per_variable(upper, d, "upper")
-    if (lower > upper).any():
+def constraint_rows(matrix: Any, side: Any, suffix: str, d: int) -> tuple[sparse.csr_array, Floats]:
+    """The numbers of A_ub and b_ub, or of A_eq and b_eq."""
+    matrix, side = numbers_of(matrix), numbers_of(side)
+    rows, entries = (0 if part is None else part.shape[0] for part in (matrix, side))
+    if rows != entries:
+        raise ShapeMismatchError(
+            f"problem.A_{suffix} has {rows:,} rows but b_{suffix} has {entries:,} entries; give one for each row.",
+            f"problem.b_{suffix}",
+        )
+    if not rows:
+        return sparse.csr_array((0, d)), np.empty(0)
+    require_columns(matrix.shape[1], d, f"A_{suffix}", "columns")
+    return sparse.csr_array(matrix), side
+
+
+def bound_links(lower: Any, upper: Any, d: int) -> list[Link]:
+    return variable_links("lower", lower, d) + variable_links("upper", upper, d)
+
+
+def checked_box(least: Any, most: Any, d: int) -> tuple[Floats, Floats]:
+    lower, upper = per_variable(least, d, "lower"), per_variable(most, d, "upper")
+    # Bounds that come from a table are checked row by row.
+    if (lower > upper).any() and not bound_links(least, most, d):
         variable = int((lower > upper).argmax())
         raise InfeasibleError(f"Variable {variable} has lower above upper; swap or widen them.", "problem.lower")
     return lower, upper
@@ -66,6 +86,8 @@ class Kind(Documented):
     """The variables' names, matched with the cost table's columns. Without them, the table's order is used."""
 
     default_sense: ClassVar[Sense] = "min"
+    #: Whether a missing cost means that the option was not on offer.
+    allows_gaps: ClassVar[bool] = False
     #: What to check when the objective has no minimum, and when no decision is feasible.
     if_unbounded: ClassVar[str] = "bound the decisions"
     if_infeasible: ClassVar[str] = "relax a constraint or a bound"
@@ -87,8 +109,26 @@ class Kind(Documented):
     def uses_covariance(self) -> bool:
         return False
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether its variables are the costs' columns and no others, and no table supplies any of its numbers."""
+        return not any(isinstance(value, Referring) for _, value in self)
+
+    @property
+    def has_own_variables(self) -> bool:
+        return False
+
     def program(self, d: int, covariance: Covariance) -> Program:
+        """With each reference's `plus` in its place."""
         raise NotImplementedError
+
+    def links(self, d: int) -> list[Link]:
+        """Where in the program its references stand."""
+        return []
+
+    def statement(self, tables: Tables) -> Statement:
+        d = len(tables.columns)
+        return Statement(self.program(d, tables.covariance), self.links(d))
 
 
 class WithRisk(Kind):

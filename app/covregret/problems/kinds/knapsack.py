@@ -6,9 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from covregret.errors import ShapeMismatchError
-from covregret.problems import fields
-from covregret.problems.kinds.base import Covariance, Kind, Sense, require_columns
+from covregret.problems import references
+from covregret.problems.kinds.base import Kind, Sense, require_columns
 from covregret.problems.program import Program
+from covregret.problems.references import numbers_of
+from covregret.problems.statement import Covariance, Link, entry_links, row_links
 
 
 class Knapsack(Kind):
@@ -23,22 +25,25 @@ class Knapsack(Kind):
 
     kind: Literal["knapsack"] = "knapsack"
     """The kind of problem."""
-    weights: fields.VectorOrMatrix
+    weights: references.VectorOrMatrix
     """What each item uses: a list, or one list for each resource."""
-    capacity: fields.Vector
+    capacity: references.Vector
     """What is available: a number, or one for each resource."""
 
     default_sense: ClassVar[Sense] = "max"
     if_infeasible: ClassVar[str] = "raise the capacity"
 
     def program(self, d: int, covariance: Covariance) -> Program:
-        weights = np.atleast_2d(self.weights)
+        weights, capacity = np.atleast_2d(numbers_of(self.weights)), numbers_of(self.capacity)
         require_columns(weights.shape[1], d, "weights", "items")
-        if len(self.capacity) != len(weights):
+        if len(capacity) != len(weights):
             raise ShapeMismatchError(
-                f"problem.capacity has {len(self.capacity)} entries for {len(weights)} lists of weights; "
+                f"problem.capacity has {len(capacity)} entries for {len(weights)} lists of weights; "
                 "give one for each resource.",
                 "problem.capacity",
             )
         no_floor = np.full(len(weights), -np.inf)
-        return Program(sparse.csr_array(weights), no_floor, self.capacity, np.zeros(d), np.ones(d), np.ones(d, bool))
+        return Program(sparse.csr_array(weights), no_floor, capacity, np.zeros(d), np.ones(d), np.ones(d, bool))
+
+    def links(self, d: int) -> list[Link]:
+        return entry_links(self.weights) + row_links(["row_upper"], self.capacity, len(numbers_of(self.capacity)))

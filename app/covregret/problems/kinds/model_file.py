@@ -1,17 +1,19 @@
 """A problem that came as an MPS, QPS or LP file. The variables that the costs do not name keep the file's cost."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import InstanceOf
-from scipy import sparse
 
 from covregret.core.arrays import Floats, Integers
 from covregret.errors import InvalidInputError
-from covregret.problems.distributions import Law
-from covregret.problems.kinds.base import Covariance, Kind, Sense
+from covregret.problems.distributions import widened
+from covregret.problems.kinds.base import Kind, Sense
 from covregret.problems.program import Program
+from covregret.problems.references import Column
+from covregret.problems.statement import Covariance, Link, Statement, Tables
+from covregret.text import listed, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,30 @@ class ModelFile(Kind):
         assert isinstance(self.stated, Program)
         return self.stated
 
+    def statement(self, tables: Tables) -> Statement:
+        """A known column that is named as a constraint is its right-hand side."""
+        program, sides, links = self.program(0, tables.covariance), self.right_sides, []
+        rows_by_name = defaultdict(list)
+        for row, name in enumerate(sides.names):
+            rows_by_name[name].append(row)
+        lows, highs, variables = program.row_lower.copy(), program.row_upper.copy(), set(self.names or [])
+        for column in tables.known_columns:
+            if not (rows := rows_by_name.get(column)):
+                continue
+            if len(rows) > 1 or column in variables:
+                other = "several constraints" if len(rows) > 1 else "both a constraint and a variable"
+                raise InvalidInputError(
+                    f"The column {quoted(column)} of known names {other} of the model; rename one of them.", "known"
+                )
+            lows[rows], highs[rows] = sides.below[rows], sides.above[rows]
+            links += [Link(place, Column(column), row=rows[0]) for place in ("row_lower", "row_upper")]
+        if tables.known_columns and not links:
+            names = [name for name in sides.names if name]
+            raise InvalidInputError(
+                f"No column of known is named as a constraint of the model; choose from {listed(names, 8)}.", "known"
+            )
+        return Statement(replace(program, row_lower=lows, row_upper=highs), links)
+
     def objective(self, sense: Sense | None) -> tuple[Sense, float]:
         if sense not in (None, self.own_sense) and self.stated.hessian is not None:
             raise InvalidInputError(
@@ -51,15 +77,4 @@ class ModelFile(Kind):
 
     def widened(self, values: Floats, places: Integers) -> Floats:
         """Rows of costs for every variable, from those of the variables at `places`."""
-        full = np.tile(self.own_costs, (len(values), 1))
-        full[:, places] = values
-        return full
-
-    def widened_law(self, law: Law, places: Integers) -> Law:
-        entries, d = sparse.coo_array(law.covariance), len(self.own_costs)
-        return replace(
-            law,
-            mean=self.widened(law.mean[None], places)[0],
-            covariance=sparse.csr_array((entries.data, (places[entries.row], places[entries.col])), shape=(d, d)),
-            transform=lambda points: self.widened(law.transform(points), places),
-        )
+        return widened(values, places, self.own_costs)

@@ -10,9 +10,11 @@ from scipy.sparse import csgraph
 
 from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.errors import InvalidInputError
-from covregret.problems import fields
-from covregret.problems.kinds.base import Covariance, Kind, require_columns
+from covregret.problems import fields, references
+from covregret.problems.kinds.base import Kind, require_columns
 from covregret.problems.program import Program
+from covregret.problems.references import numbers_of
+from covregret.problems.statement import Covariance, Link, row_links
 from covregret.text import quoted
 
 #: "A1 to B" also starts with "A", so a few of the shortest ways to join two names are tried.
@@ -97,9 +99,9 @@ class Transportation(Kind):
 
     kind: Literal["transportation"] = "transportation"
     """The kind of problem."""
-    supply: fields.Vector
+    supply: references.Vector
     """The most that each origin can send."""
-    demand: fields.Vector
+    demand: references.Vector
     """What each destination must receive."""
     origins: fields.Names | None = None
     """The origins' names. Where every column's name joins an origin and a destination, they are matched."""
@@ -126,12 +128,18 @@ class Transportation(Kind):
         return None
 
     def program(self, d: int, covariance: Covariance) -> Program:
-        origins, destinations = len(self.supply), len(self.demand)
+        supply, demand = numbers_of(self.supply), numbers_of(self.demand)
+        origins, destinations = len(supply), len(demand)
         require_columns(
             origins * destinations, d, "supply", f"routes ({origins} origins x {destinations} destinations)"
         )
         routes = np.arange(d)
         places = np.concatenate([routes // destinations, origins + routes % destinations])
         matrix = sparse.coo_array((np.ones(2 * d), (places, np.tile(routes, 2))), shape=(origins + destinations, d))
-        floor = np.concatenate([np.full(origins, -np.inf), self.demand])
-        return _flows(matrix, floor, np.concatenate([self.supply, self.demand]))
+        floor = np.concatenate([np.full(origins, -np.inf), demand])
+        return _flows(matrix, floor, np.concatenate([supply, demand]))
+
+    def links(self, d: int) -> list[Link]:
+        origins, destinations = len(numbers_of(self.supply)), len(numbers_of(self.demand))
+        arriving = row_links(["row_lower", "row_upper"], self.demand, destinations, first=origins)
+        return row_links(["row_upper"], self.supply, origins) + arriving

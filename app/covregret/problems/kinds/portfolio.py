@@ -1,13 +1,16 @@
 """A book of assets."""
 
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 from scipy import sparse
 
-from covregret.problems import fields
-from covregret.problems.kinds.base import Covariance, Sense, WithRisk, checked_box
-from covregret.problems.program import Program
+from covregret.problems import fields, references
+from covregret.problems.kinds.base import Sense, WithRisk, bound_links, checked_box, constraint_rows, per_variable
+from covregret.problems.program import Program, padded
+from covregret.problems.references import numbers_of
+from covregret.problems.statement import Covariance, Link, Statement, Tables, entry_links, row_links, variable_links
 
 
 class Portfolio(WithRisk):
@@ -24,19 +27,91 @@ class Portfolio(WithRisk):
     """The kind of problem."""
     Q: fields.Quadratic | None = "covariance"
     """The risk matrix, or "covariance" for that of the returns."""
-    budget: fields.Number | None = 1
+    budget: references.Number | None = 1
     """What the weights sum to; null for no such constraint."""
-    lower: fields.Lower = 0
+    lower: references.Lower = 0
     """The least weight of all assets, or of each; null allows short positions."""
-    upper: fields.Upper = None
+    upper: references.Upper = None
     """The largest weight of all assets, or of each."""
+    A_ub: references.Matrix | None = None
+    """The matrix of A_ub z <= b_ub, such as a row for each sector."""
+    b_ub: references.Vector | None = None
+    """The right-hand side of A_ub z <= b_ub."""
+    gross: references.Number | None = None
+    """The most that the absolute weights sum to."""
+    previous: references.OneOrEach = 0
+    """The weights held before, from which trading_cost and turnover are counted."""
+    trading_cost: references.OneOrEach = 0
+    """The cost of each unit by which a weight changes: for all assets, or for each."""
+    turnover: references.Number | None = None
+    """The most that the absolute changes of the weights sum to."""
 
     default_sense: ClassVar[Sense] = "max"
     if_unbounded: ClassVar[str] = "set lower and upper, or add a ridge"
     if_infeasible: ClassVar[str] = "let the budget lie between the sums of lower and upper"
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (numbers_of(self.trading_cost) < 0).any():
+            raise ValueError("has a negative trading_cost; it is a cost under either sense, so give zero or more")
+        return self
+
+    @property
+    def _trades(self) -> bool:
+        has_cost = bool(references.references_of(self.trading_cost)) or numbers_of(self.trading_cost).any()
+        return has_cost or self.turnover is not None
+
+    @property
+    def is_plain(self) -> bool:
+        return self.gross is None and not self._trades and super().is_plain
+
     def program(self, d: int, covariance: Covariance) -> Program:
-        budget = np.array([] if self.budget is None else [self.budget], dtype=float)
-        total = sparse.csr_array(np.ones((len(budget), d)))
-        box = checked_box(self.lower, self.upper, d)
-        return Program(total, budget, budget, *box, np.zeros(d, bool), self._hessian(d, covariance))
+        budget = np.array([] if self.budget is None else [numbers_of(self.budget)], dtype=float)
+        sectors, limits = constraint_rows(self.A_ub, self.b_ub, "ub", d)
+        return Program(
+            sparse.vstack([sparse.csr_array(np.ones((len(budget), d))), sectors], format="csr"),
+            np.append(budget, np.full(len(limits), -np.inf)),
+            np.append(budget, limits),
+            *checked_box(self.lower, self.upper, d),
+            np.zeros(d, bool),
+            self._hessian(d, covariance),
+        )
+
+    def links(self, d: int) -> list[Link]:
+        first, sectors = int(self.budget is not None), 0 if self.b_ub is None else len(numbers_of(self.b_ub))
+        links = bound_links(self.lower, self.upper, d) + row_links(["row_lower", "row_upper"], self.budget, 1)
+        return links + entry_links(self.A_ub, first) + row_links(["row_upper"], self.b_ub, sectors, first)
+
+    def statement(self, tables: Tables) -> Statement:
+        statement, d = super().statement(tables), len(tables.columns)
+        if self.gross is not None:
+            statement = _with_distances(statement, d, np.array(0.0), self.gross, np.array(0.0))
+        if self._trades:
+            statement = _with_distances(statement, d, self.previous, self.turnover, self.trading_cost)
+        return statement
+
+
+def _with_distances(statement: Statement, d: int, start: Any, most: Any, price: Any) -> Statement:
+    """Adds a helper for each weight that is at least its distance from `start`, at a `price`. They sum to `most`."""
+    old = statement.program
+    rows, weights, eye = len(old.row_upper), sparse.eye_array(d, old.d), sparse.eye_array(d)
+    starts = per_variable(start, d, "previous")
+    blocks, highs = [[old.matrix, None], [weights, -eye], [-weights, -eye]], [old.row_upper, starts, -starts]
+    if most is not None:
+        blocks.append([None, sparse.csr_array(np.ones((1, d)))])
+        highs.append(np.array([numbers_of(most)]))
+    row_upper = np.concatenate(highs)
+    program = Program(
+        sparse.block_array(blocks, format="csr"),
+        np.append(old.row_lower, np.full(len(row_upper) - rows, -np.inf)),
+        row_upper,
+        np.append(old.lower, np.full(d, -np.inf)),
+        np.append(old.upper, np.full(d, np.inf)),
+        np.zeros(old.d + d, bool),
+        padded(old.hessian, after=d),
+    )
+    links = row_links(["row_upper"], start, d, rows) + row_links(["row_upper"], start, d, rows + d, times=-1)
+    links += row_links(["row_upper"], most, 1, rows + 2 * d) + variable_links("cost", price, d, first=old.d)
+    fixed = np.zeros(old.d) if statement.fixed_costs is None else statement.fixed_costs
+    fixed = np.append(fixed, per_variable(price, d, "trading_cost"))
+    return Statement(program, statement.links + links, fixed, helpers=statement.helpers + d)

@@ -10,8 +10,8 @@ from covregret.analysis.binding import BoundProblem
 from covregret.core.arrays import Floats
 from covregret.errors import InfeasibleError, SolverFailedError, UnboundedError
 from covregret.problems.convexity import WIDEST_DENSE, is_definite, is_diagonal, scaled
-from covregret.problems.kinds.base import Covariance
 from covregret.problems.program import Program, dense
+from covregret.problems.statement import Covariance
 
 #: The error of a computed eigenvalue, as a share of the largest: a few float steps.
 EIGENVALUE_ERROR = 4 * float(np.finfo(float).eps)

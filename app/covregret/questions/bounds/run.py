@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from covregret.analysis.binding import BoundProblem, bind_table, read_costs, sample_covariance
+from covregret.analysis.binding import BoundProblem, bind_table, require_plain, sample_covariance
+from covregret.analysis.reading import read_costs
 from covregret.analysis.scenarios import bind_continuous, bind_discrete, plain_draws
 from covregret.core.arrays import Floats, spread_rows
 from covregret.core.sampling.deviation_bound import covariance_deviation, rows_needed
 from covregret.core.sampling.intervals import SamplingError
 from covregret.notices import Notice
 from covregret.problems.distributions import Discrete, Uniform
-from covregret.problems.kinds.base import Covariance
 from covregret.problems.program import Program
+from covregret.problems.statement import Covariance
 from covregret.questions.bounds.constants import box_diameter, response, steepest_within_equalities, widest_gap
 from covregret.questions.bounds.reply import Bounds
 from covregret.questions.bounds.request import BoundsRequest
@@ -172,6 +173,7 @@ def _rows_needed(tolerance: float, reach: float | None, confidence: float) -> tu
 
 
 def answer(request: BoundsRequest) -> Bounds:
+    require_plain(request.problem, "/bounds")
     costs = _costs(request)
     constants = _Constants(request, costs)
     variance, mean_norm = float(costs.variances.sum()), float(np.linalg.norm(costs.mean))

@@ -4,6 +4,7 @@ import math
 from typing import Literal
 
 from covregret.analysis.hindsight import ActOnMean
+from covregret.analysis.report import Periods
 from covregret.presentation.charts import BLUE, GREY, MOST_BARS, Chart, bar_chart
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.reply import Reply
@@ -47,6 +48,8 @@ class PolicyResult(Output):
     """For predicted costs on a linear problem: the mean SPO+ loss, a magnitude."""
     gradient: list[list[float]] | None
     """On request: each row's SPO+ subgradient in the predicted values, in the order sent."""
+    periods: Periods | None = None
+    """On request: each row's objective regret, where that is known."""
 
 
 class Comparison(Reply):

@@ -3,17 +3,21 @@
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import count, product
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
-from covregret.analysis.archives.feasibility import infeasible_notices
 from covregret.analysis.assembly import sampling_notices
-from covregret.analysis.binding import BoundProblem, bind_table, read_costs
+from covregret.analysis.binding import BoundProblem, bind_rows
+from covregret.analysis.by_row.logged import logged_decisions
+from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import covariance_doubts, fitted_shortfall, row_doubts
+from covregret.analysis.gaps import BEATS_SOLVED_SHARE, Series, beats_hindsight, gaps, stacked, timing
 from covregret.analysis.hindsight import Hindsight, find_hindsight
+from covregret.analysis.reading import read_costs
+from covregret.analysis.report import periods_of
 from covregret.core.arrays import Floats, largest
-from covregret.core.losses import ROUND_OFF, loss_round_off
+from covregret.core.losses import ROUND_OFF
 from covregret.core.sampling.confidence_set import block_length, p_values
 from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.errors import UnboundedError
@@ -23,14 +27,10 @@ from covregret.presentation.estimate import estimate
 from covregret.questions.compare.reply import Comparison, PolicyResult
 from covregret.questions.compare.request import CompareRequest
 from covregret.readers.alignment import AlignedTables
-from covregret.solvers.solver import Solver
-from covregret.solvers.ties import worst_decisions
 from covregret.text import quoted
 
 #: Logged hindsight is not best if a policy beats it by this share of the objective, which is far above round-off.
 BEATS_LOGGED_SHARE = 1e-9
-#: Solved hindsight may be beaten by this share of the objective, as a solver's tolerance allows.
-BEATS_SOLVED_SHARE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,16 @@ class _Scorer:
 
     def __init__(self, request: CompareRequest, rows: AlignedTables, bound: BoundProblem) -> None:
         self.request, self.rows, self.bound = request, rows, bound
-        self.costs = bound.sign * rows.tables["costs"]
+        self.problems = RowProblems(bound, rows) if bound.program else None
+        #: Each row's uncertain costs, and those of all the variables.
+        self.uncertain = self.problems.uncertain if self.problems else bound.sign * rows.tables["costs"]
+        self.costs = self.problems.costs if self.problems else self.uncertain
         self.notices = list(rows.notices)
-        self.solver: Solver | None = bound.solver(self.costs) if bound.program else None
         forecasts = sum(policy.decisions is None for policy in request.policies.values())
         # Progress counts passes over the rows: one for hindsight, and each forecast's decisions and SPO+ loss.
         self._job, self._passes, self._done = current_job(), 1 + 2 * forecasts, count()
         with self._next_pass():
-            self.hindsight: Hindsight | None = find_hindsight(self.costs, rows, bound, self.solver, request)
+            self.hindsight: Hindsight | None = find_hindsight(rows, bound, self.problems, request)
         self.notices += self.hindsight.notices if self.hindsight else []
 
     def _next_pass(self) -> AbstractContextManager[None]:
@@ -62,30 +64,34 @@ class _Scorer:
         return running(self._job.part(next(self._done) * n, self._passes * n))
 
     def policy(self, name: str) -> _Policy:
-        if (decisions := self.rows.tables.get(f"policies.{name}.decisions")) is None:
-            return self._forecast(name, self.bound.sign * self.rows.tables[f"policies.{name}.predicted_costs"])
-        program = self.bound.program
-        faults = infeasible_notices(program, decisions, f"policy {quoted(name)}", self.rows.name) if program else []
+        field = f"policies.{name}.decisions"
+        if field not in self.rows.tables:
+            return self._forecast(name)
+        if self.problems is None:
+            return _Policy(name, self.rows.tables[field])
+        decisions, faults = logged_decisions(self.problems, field, f"policy {quoted(name)}")
         self.notices += faults
         return _Policy(name, decisions, feasible=not faults)
 
-    def _forecast(self, name: str, predicted: Floats) -> _Policy:
-        assert self.solver and self.hindsight
+    def _forecast(self, name: str) -> _Policy:
+        assert self.problems and self.hindsight
+        problems, field = self.problems, f"policies.{name}.predicted_costs"
+        predicted = problems.forecast_costs(self.rows.tables[field], field)
 
         def row_name(row: int) -> str:
             return f"{self.rows.name(row)} of policy {quoted(name)}"
 
         with self._next_pass():
             if self.request.ties == "worst":
-                decisions = worst_decisions(self.solver, predicted, self.costs, row_name)
+                decisions = problems.worst_ties(predicted, row_name)
             else:
-                decisions = self.solver.solve(predicted, row_name)
-        if self.solver.program.hessian is not None:
+                decisions = problems.solve(predicted, row_name)
+        if problems.program.hessian is not None:
             return _Policy(name, decisions)
         reflected = 2 * predicted - self.costs
         try:
             with self._next_pass():
-                moves = self.hindsight.decisions - self.solver.solve(reflected, row_name)
+                moves = self.hindsight.decisions - problems.solve(reflected, row_name)
         except UnboundedError:
             message = (
                 f"The SPO+ loss of {quoted(name)} is infinite, as its inner problem is unbounded; bound the decisions."
@@ -93,58 +99,40 @@ class _Scorer:
             self.notices.append(Notice(code="spo_plus_unbounded", message=message))
             return _Policy(name, decisions)
         gradient = (
-            self.rows.as_sent(2 * self.bound.sign * moves + 0.0).tolist() if self.request.return_gradient else None
+            self.rows.as_sent(2 * self.bound.sign * problems.exposures(moves) + 0.0).tolist()
+            if self.request.return_gradient
+            else None
         )
-        return _Policy(name, decisions, True, float(np.vecdot(reflected - self.solver.level, moves).mean()), gradient)
+        return _Policy(name, decisions, True, float(np.vecdot(reflected - problems.level, moves).mean()), gradient)
 
     def against_hindsight(self, policy: _Policy, regret: Interval, whole: Interval) -> dict[str, Any]:
         hindsight, costs = self.hindsight, self.costs
         assert hindsight
         moves = hindsight.decisions - policy.decisions
-        timing = float(np.vecdot(costs - costs.mean(axis=0), moves - moves.mean(axis=0)).mean())
+        from_timing = timing(self.uncertain, self.problems.exposures(moves) if self.problems else moves)
         best = np.vecdot(costs, hindsight.decisions) + self.bound.quadratic(hindsight.decisions)
         size = float(np.abs(self.bound.sign * best + self.bound.constant).mean())
-        if not self.solver and whole.estimate > BEATS_LOGGED_SHARE * size:
+        if not self.problems and whole.estimate > BEATS_LOGGED_SHARE * size:
             message = (
                 f"Policy {quoted(policy.name)} beats decisions, so those were not best in hindsight; send problem."
             )
             self.notices.append(Notice(code="decisions_not_optimal", message=message))
         elif policy.feasible and whole.estimate > BEATS_SOLVED_SHARE * size:
-            message = (
-                f"Policy {quoted(policy.name)} beats hindsight by {whole.estimate:.3g}, which only decisions "
-                "rounded past a constraint can; log them with more digits."
-            )
-            self.notices.append(Notice(code="beats_hindsight", message=message))
+            self.notices.append(beats_hindsight(f"Policy {quoted(policy.name)}", whole.estimate))
         elif policy.feasible and self.request.interval != "clt":
             whole = whole.at_most_zero()
             regret = whole if hindsight.linear else regret
-        known = hindsight.linear or self.solver is not None
+        known = hindsight.linear or self.problems is not None
         return {
             "regret": estimate(regret),
             "objective_regret": estimate(whole) if known else None,
             "normalized_regret": whole.estimate / size + 0.0 if known and size else None,
-            "timing": timing + 0.0,
-            "allocation": regret.estimate - timing + 0.0,
+            "timing": from_timing,
+            "allocation": regret.estimate - from_timing + 0.0,
         }
 
 
 _Measure = Literal["objective", "versus_best", "regret", "objective_regret"]
-
-
-class _Series(NamedTuple):
-    """A figure's value in each row, and how much of a value may be round-off."""
-
-    rows: Floats
-    round_off: float
-
-
-def _gaps(costs: Floats, ours: Floats, theirs: Floats, curvatures: tuple[Floats, Floats] | None = None) -> _Series:
-    """What our decisions cost beyond theirs. A cost that both pay alike adds exactly nothing."""
-    gaps, round_off = np.vecdot(costs, ours - theirs), loss_round_off(costs, ours, theirs)
-    if curvatures is None:
-        return _Series(gaps, round_off)
-    our_curvature, their_curvature = curvatures
-    return _Series(gaps + (our_curvature - their_curvature), round_off + ROUND_OFF * max(map(largest, curvatures)))
 
 
 class _Contest:
@@ -161,37 +149,32 @@ class _Contest:
             if self._between(place, self.leader).rows.mean() < 0:
                 self.leader = place
 
-    def _between(self, one: int, other: int) -> _Series:
+    def _between(self, one: int, other: int) -> Series:
         curvatures = self.curvatures[one], self.curvatures[other]
-        return _gaps(self.costs, self.decisions[one], self.decisions[other], curvatures)
+        return gaps(self.costs, self.decisions[one], self.decisions[other], curvatures)
 
-    def series(self, hindsight: Hindsight | None) -> dict[_Measure, list[_Series]]:
+    def series(self, hindsight: Hindsight | None) -> dict[_Measure, list[Series]]:
         """For each measure, a series for each policy."""
         policies = list(zip(self.decisions, self.curvatures, strict=True))
         objectives = [np.vecdot(self.costs, decisions) + curvature for decisions, curvature in policies]
-        series: dict[_Measure, list[_Series]] = {
-            "objective": [_Series(objective, ROUND_OFF * largest(objective)) for objective in objectives],
+        series: dict[_Measure, list[Series]] = {
+            "objective": [Series(objective, ROUND_OFF * largest(objective)) for objective in objectives],
             "versus_best": [self._between(self.leader, place) for place in range(len(policies))],
         }
         if hindsight:
             ideal, ideal_curvature = hindsight.decisions, self.bound.quadratic(hindsight.decisions)
-            series["regret"] = [_gaps(self.costs, ideal, decisions) for decisions in self.decisions]
+            series["regret"] = [gaps(self.costs, ideal, decisions) for decisions in self.decisions]
             series["objective_regret"] = [
-                _gaps(self.costs, ideal, decisions, (ideal_curvature, curvature)) for decisions, curvature in policies
+                gaps(self.costs, ideal, decisions, (ideal_curvature, curvature)) for decisions, curvature in policies
             ]
         return series
 
 
-def _stacked(series: list[_Series]) -> tuple[Floats, Floats]:
-    """The rows of all the series, and their round-off."""
-    return np.array([each.rows for each in series]), np.array([each.round_off for each in series])
-
-
 def _intervals(
-    series: dict[_Measure, list[_Series]], request: CompareRequest
+    series: dict[_Measure, list[Series]], request: CompareRequest
 ) -> tuple[list[dict[_Measure, Interval]], SamplingError]:
     """Each policy's figures. All share one estimate of the sampling error, so that they use the same method."""
-    rows, noise = _stacked([each for of_policies in series.values() for each in of_policies])
+    rows, noise = stacked([each for of_policies in series.values() for each in of_policies])
     means = rows.mean(axis=1).tolist()
     sampling = SamplingError(rows, request.confidence, request.interval, noise)
     figures: list[dict[_Measure, Interval]] = [{} for _ in request.policies]
@@ -200,21 +183,24 @@ def _intervals(
     return figures, sampling
 
 
-def _p_values(versus_best: list[_Series], feasible: list[int], request: CompareRequest) -> dict[int, float]:
+def _p_values(versus_best: list[Series], feasible: list[int], request: CompareRequest) -> dict[int, float]:
     """From the model confidence set, by the place of each feasible policy."""
     if not feasible:
         return {}
-    gaps, noise = _stacked([versus_best[place] for place in feasible])
-    paired = SamplingError(gaps.copy(), request.confidence, request.interval, noise)
+    losses, noise = stacked([versus_best[place] for place in feasible])
+    paired = SamplingError(losses.copy(), request.confidence, request.interval, noise)
     length = block_length(paired.n, paired.autocorrelation if paired.method == "serial" else None)
-    return dict(zip(feasible, p_values(-gaps, length, request.seed, noise).tolist(), strict=True))
+    return dict(zip(feasible, p_values(-losses, length, request.seed, noise).tolist(), strict=True))
 
 
-def _result(scorer: _Scorer, policy: _Policy, figures: dict[_Measure, Interval], p_value: float | None) -> PolicyResult:
+def _result(
+    scorer: _Scorer, policy: _Policy, figures: dict[_Measure, Interval], p_value: float | None, losses: Floats | None
+) -> PolicyResult:
     bound, versus = scorer.bound, figures["versus_best"]
     against_hindsight = {}
     if scorer.hindsight:
         against_hindsight = scorer.against_hindsight(policy, figures["regret"], figures["objective_regret"])
+    is_known = against_hindsight.get("objective_regret") is not None
     return PolicyResult(
         name=policy.name,
         feasible=policy.feasible,
@@ -224,6 +210,7 @@ def _result(scorer: _Scorer, policy: _Policy, figures: dict[_Measure, Interval],
         in_best_set=p_value is not None and p_value > 1 - scorer.request.confidence,
         spo_plus=policy.spo_plus,
         gradient=policy.gradient,
+        periods=periods_of(scorer.rows, losses) if scorer.request.return_periods and is_known else None,
         **against_hindsight,
     )
 
@@ -232,7 +219,7 @@ def _read_tables(request: CompareRequest) -> AlignedTables:
     current_job().limits.require(
         "policies", len(request.policies), f"The number of policies ({len(request.policies):,})", "policies"
     )
-    tables = {"costs": request.costs, "decisions": request.decisions}
+    tables = {"costs": request.costs, "decisions": request.decisions, "known": request.known}
     for name, sent in request.policies.items():
         tables |= {
             f"policies.{name}.decisions": sent.decisions,
@@ -243,7 +230,7 @@ def _read_tables(request: CompareRequest) -> AlignedTables:
 
 def answer(request: CompareRequest) -> Comparison:
     rows = _read_tables(request)
-    bound = bind_table(request.problem, request.sense, rows.columns, rows.tables["costs"])
+    bound = bind_rows(request.problem, request.sense, rows)
     scorer = _Scorer(request, rows, bound)
     costs, hindsight = scorer.costs, scorer.hindsight
     policies = [scorer.policy(name) for name in request.policies]
@@ -252,11 +239,15 @@ def answer(request: CompareRequest) -> Comparison:
     series = contest.series(hindsight)
     figures, sampling = _intervals(series, request)
     levels = _p_values(series["versus_best"], contest.feasible, request)
-    results = [_result(scorer, policy, figures[place], levels.get(place)) for place, policy in enumerate(policies)]
+    losses = {place: each.rows for place, each in enumerate(series.get("objective_regret", []))}
+    results = [
+        _result(scorer, policy, figures[place], levels.get(place), losses.get(place))
+        for place, policy in enumerate(policies)
+    ]
 
     share = fitted_shortfall(bound, hindsight.decisions) if hindsight else 0.0
     best_regret = figures[contest.leader].get("objective_regret")
-    doubts = row_doubts(sampling, costs) + covariance_doubts(bound, len(costs), best_regret, share)
+    doubts = row_doubts(sampling, scorer.uncertain) + covariance_doubts(bound, len(costs), best_regret, share)
     # Logged hindsight decisions may have brought the same warnings.
     notices = [notice for notice in scorer.notices if all(notice.code != doubt.code for doubt in doubts)]
     return Comparison(
@@ -265,7 +256,7 @@ def answer(request: CompareRequest) -> Comparison:
         act_on_mean=hindsight.act_on_mean if hindsight else None,
         interval_method=sampling.method,
         n=len(costs),
-        d=costs.shape[1],
+        d=len(bound.names),
         sense=bound.sense,
         confidence=request.confidence,
         warnings=notices + sampling_notices(sampling, request.interval, doubts),

@@ -1,5 +1,6 @@
 """What /regret/demand replies."""
 
+from covregret.analysis.report import Periods
 from covregret.presentation.charts import Chart, figures_chart, largest_chart
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.reply import Reply
@@ -47,6 +48,8 @@ class DemandReport(Reply):
     """What the best fixed order saves against ordering the mean, a magnitude."""
     contributions: list[ItemContribution]
     """Each item's part, in column order."""
+    periods: Periods | None = None
+    """On request: each row's loss from the real orders, or else from ordering the mean."""
     n: int
     """The number of rows."""
     d: int

@@ -4,12 +4,12 @@ from typing import Self
 
 from pydantic import model_validator
 
-from covregret.analysis.options import EstimationOptions
+from covregret.analysis.options import RowOptions
 from covregret.problems.kinds.newsvendor import Newsvendor
 from covregret.problems.table_field import TableField
 
 
-class DemandRequest(EstimationOptions):
+class DemandRequest(RowOptions):
     """A log of demand, and what it costs to order too little or too much."""
 
     demand: TableField

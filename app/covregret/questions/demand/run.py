@@ -7,6 +7,7 @@ import numpy as np
 from covregret.analysis.assembly import loss_notices, sampling_notices
 from covregret.analysis.binding import by_column
 from covregret.analysis.doubts import FEW_ROWS, one_of_each, row_doubts
+from covregret.analysis.report import periods_of
 from covregret.core.arrays import Floats, largest
 from covregret.core.newsvendor import Penalties
 from covregret.core.sampling.intervals import Interval, SamplingError
@@ -117,6 +118,7 @@ def answer(request: DemandRequest) -> DemandReport:
     largest_demand = largest(np.abs(demand).max(axis=0)[~steady])
     noise = ROUND_OFF_SHARE * largest_demand * largest(penalties.underage + penalties.overage)
     notices = rows.notices + loss_notices(of_mean.by_row, noise)
+    periods = periods_of(rows, (of_orders or of_mean).by_row) if request.return_periods else None
     # Each row also moves the mean that is ordered, which adds to the sampling error.
     of_mean = of_mean._replace(by_row=of_mean.by_row - penalties.mean_order_effect(demand))
     regrets = {"regret": of_mean, "best_order_regret": of_best}
@@ -136,6 +138,7 @@ def answer(request: DemandRequest) -> DemandReport:
         best_order=best_order.tolist(),
         value_of_stochastic_solution=max(of_best.total - of_mean.total, 0.0),
         contributions=_contributions(rows.columns, mean, of_mean, of_best, of_orders),
+        periods=periods,
         n=n,
         d=d,
         confidence=request.confidence,

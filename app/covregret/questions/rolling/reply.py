@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from covregret.analysis.report import Periods
 from covregret.presentation.charts import BLUE, GREY, ORANGE, Chart, short_label, thinned
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.reply import Reply
@@ -45,6 +46,8 @@ class Rolling(Reply):
     """The level of the interval."""
     windows: list[Window]
     """In time order."""
+    periods: Periods | None = None
+    """On request: what the row after each window lost, in as much of the objective as is known."""
 
     def _summary(self) -> Summary:
         headline = "No window shows what uncertainty costs; the warnings say why."

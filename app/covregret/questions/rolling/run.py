@@ -11,8 +11,12 @@ from covregret.analysis.archives import basis
 from covregret.analysis.archives.feasibility import infeasible_notices
 from covregret.analysis.archives.scoring import OFTEN_ENOUGH, problem_notices
 from covregret.analysis.assembly import sampling_notices
-from covregret.analysis.binding import BoundProblem, bind_table, read_costs
+from covregret.analysis.binding import BoundProblem, bind_rows
+from covregret.analysis.by_row.logged import logged_decisions
+from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import covariance_doubts, row_doubts
+from covregret.analysis.reading import read_costs
+from covregret.analysis.report import Periods
 from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
 from covregret.core.optimality import OptimalityChecks
@@ -30,7 +34,10 @@ class _Solved(NamedTuple):
     """The best decisions for a window's rows and the next row, and the decision at the window's mean."""
 
     decisions: Floats
+    #: One decision, or one for each of those rows where their problems differ.
     at_mean: Floats | None
+    #: The problem of this window, where it has one of its own.
+    bound: BoundProblem | None = None
 
 
 class _Windows:
@@ -42,11 +49,15 @@ class _Windows:
         current_job().limits.require("windows", len(self.ends), f"The number of windows ({len(self.ends):,})", "step")
         self.bound = self._bind(self.size)
         self.costs, self.logged = self.bound.sign * values, rows.tables.get("decisions")
-        self.notices = list(rows.notices)
+        self.notices = [*rows.notices, *self.bound.notices]
+        self.problems = RowProblems(self.bound, rows) if self.bound.form else None
+        if self.problems:
+            self.costs = self.problems.uncertain
+        #: What the row after each window lost in the whole objective, by that row.
+        self.losses: dict[int, float] = {}
 
     def _bind(self, end: int) -> BoundProblem:
-        values = self.rows.tables["costs"][end - self.size : end]
-        return bind_table(self.request.problem, self.request.sense, self.rows.columns, values)
+        return bind_rows(self.request.problem, self.request.sense, self.rows, slice(end - self.size, end))
 
     def _row_name(self, start: int, row: int) -> str:
         return self.rows.name(start + row)
@@ -81,12 +92,36 @@ class _Windows:
             self.notices += infeasible_notices(self.bound.program, self.logged, "decisions", self.rows.name)
         for end in self.ends:
             start = end - self.size
-            solver = self._bind(end).solver(self.costs[start:end])
+            bound = self._bind(end)
+            solver = bound.solver(self.costs[start:end])
             solver.forbid_looking_ahead()
             mean = self.costs[start:end].mean(axis=0, keepdims=True)
             costs = mean if self.logged is not None else np.vstack([mean, self.costs[start : end + 1]])
             solved = solver.solve_quietly(costs, f"the window before {self.rows.name(end)}")
-            yield _Solved(solved[1:] if self.logged is None else self.logged[start : end + 1], solved[0])
+            yield _Solved(solved[1:] if self.logged is None else self.logged[start : end + 1], solved[0], bound)
+
+    def by_row_problems(self, problems: RowProblems) -> Iterator[_Solved]:
+        own_covariance = problems.solver.kind.uses_covariance
+        problems.solver.forbid_looking_ahead()
+        decisions = None
+        if self.logged is not None:
+            decisions, faults = logged_decisions(problems, "decisions", "decisions")
+            self.notices += faults
+        elif not own_covariance:
+            with running(current_job().part(0, len(self.costs) + len(self.ends))):
+                decisions = problems.solve(problems.costs, self.rows.name)
+        for end in self.ends:
+            start, rows = end - self.size, np.arange(end - self.size, end + 1)
+            if own_covariance:
+                problems = RowProblems(self._bind(end), self.rows)
+                problems.solver.forbid_looking_ahead()
+            with running(current_job().silent()):
+                best = (
+                    problems.solve(problems.costs[rows], partial(self._row_name, start), rows)
+                    if decisions is None
+                    else decisions[rows]
+                )
+            yield _Solved(best, problems.acting_on(problems.mean_cost(slice(start, end)), rows), problems.bound)
 
     def by_archive(self) -> Iterator[_Solved]:
         assert self.logged is not None
@@ -111,17 +146,32 @@ class _Windows:
     def solved(self) -> Iterator[_Solved]:
         if self.request.problem is None:
             return self.by_archive()
+        if self.problems:
+            return self.by_row_problems(self.problems)
         return self.by_own_covariance() if self.request.problem.uses_covariance else self.by_one_problem()
 
     def figures(self, end: int, solved: _Solved) -> Window:
-        costs, decisions = self.costs[end - self.size : end], solved.decisions[:-1]
-        cost_mean, decision_mean = costs.mean(axis=0), decisions.mean(axis=0)
-        covariance = float(np.vdot(costs - cost_mean, decisions - decision_mean)) / self.size
+        window, problems = slice(end - self.size, end), self.problems
+        moves = solved.decisions if solved.at_mean is None else solved.decisions - solved.at_mean
+        exposures = problems.exposures(moves[:-1]) if problems else moves[:-1]
+        cost_mean = problems.mean_cost(window) if problems else self.costs[window].mean(axis=0)
+        offered = ~problems.closed[window] if problems and problems.closed is not None else 1
+        covariance = (
+            float(np.vdot((self.costs[window] - cost_mean) * offered, exposures - exposures.mean(axis=0))) / self.size
+        )
         regret = realized = None
         if solved.at_mean is not None:
-            regret = float(np.vdot(costs, decisions - solved.at_mean)) / self.size + 0.0
-            realized = float(self.costs[end] @ (solved.decisions[-1] - solved.at_mean)) + 0.0
+            costs = problems.costs if problems else self.costs
+            regret = float(np.vdot(costs[window], moves[:-1])) / self.size + 0.0
+            realized = float(costs[end] @ moves[-1]) + 0.0
+            best, acted = (solved.bound or self.bound).quadratic(
+                np.array([solved.decisions[-1], np.atleast_2d(solved.at_mean)[-1]])
+            )
+            self.losses[end] = realized + float(best - acted)
         return Window(at=self.rows.label(end), covariance=covariance, regret=regret, realized=realized)
+
+    def periods(self) -> Periods:
+        return Periods(at=[self.rows.label(end) for end in self.losses], objective_regret=list(self.losses.values()))
 
 
 def _mean_realized(source: _Windows, windows: list[Window]) -> tuple[Interval | None, list[Notice]]:
@@ -139,7 +189,9 @@ def _mean_realized(source: _Windows, windows: list[Window]) -> tuple[Interval | 
 
 
 def answer(request: RollingRequest) -> Rolling:
-    rows = read_costs(request, request.problem, {"costs": request.costs, "decisions": request.decisions})
+    rows = read_costs(
+        request, request.problem, {"costs": request.costs, "decisions": request.decisions, "known": request.known}
+    )
     if request.window >= (n := len(rows.tables["costs"])):
         raise InvalidInputError(f"window leaves no row to follow it, as there are {n:,}; make it shorter.", "window")
     source, job, windows = _Windows(request, rows), current_job(), []
@@ -156,6 +208,7 @@ def answer(request: RollingRequest) -> Rolling:
         windows=windows,
         predicted=float(np.mean(predictions)) if predictions else None,
         realized=estimate(realized),
+        periods=source.periods() if request.return_periods else None,
         confidence=request.confidence,
         warnings=source.notices + notices + covariance_doubts(source.bound, request.window),
     )

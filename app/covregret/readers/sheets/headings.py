@@ -12,7 +12,8 @@ LONGEST_HEADING = 60
 _DATES = frozenset("date dates datum fecha datetime timestamp yyyymm yyyymmdd 日付 日期 дата".split())
 _INDEXES = frozenset(["unnamed 0", "id", "row", "rowid", "nr", "obs", "level 0", "scenario", "sku"])
 _PERIODS = frozenset(
-    "day week month quarter year hour minute time period periodid slot t n no step index ts unix epoch weekday wk yr fy hr kw "
+    "day week month quarter year hour minute time period periodid slot t n no step index ts unix epoch weekday wk "
+    "yr fy hr kw "
     "tag woche monat quartal jahr stunde zeit jour semaine mois année annee heure día dia semana mes año ano hora "
     "giorno mese anno ora dag maand jaar uur".split()
 )

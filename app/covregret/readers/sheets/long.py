@@ -1,6 +1,7 @@
 """Long tables, with a row for each period and item, turned wide."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from covregret.text import counted, folded, quoted
 
 #: Merged periods leave at least one cell in this many blank. Fewer blanks are only gaps.
 MOST_LINES_PER_BLANK = 2.5
+#: What becomes of several lines for one period and item: an error, their sum, or one of them if they agree.
+Repeats = Literal["refuse", "add", "agree"]
 
 
 def fill_merged_labels(sheet: Sheet) -> None:
@@ -47,7 +50,9 @@ def _item_places(items: Sequence[Column]) -> tuple[Integers, ItemColumns]:
     return np.array([places[spelled_as[parts]] for parts in lines]), item_columns
 
 
-def pivoted(periods: Labels, items: Sequence[Column], values: Floats, field: str, *, zeros: bool) -> Table:
+def pivoted(
+    periods: Labels, items: Sequence[Column], values: Floats, field: str, *, zeros: bool, repeats: Repeats = "refuse"
+) -> Table:
     """A row for each period and a column for each item. A pair with no line is missing, or 0 with `zeros`."""
     _, firsts, rows = np.unique(periods, return_index=True, return_inverse=True)
     # Periods keep the order in which they first appear.
@@ -56,17 +61,28 @@ def pivoted(periods: Labels, items: Sequence[Column], values: Floats, field: str
     names = item_names(item_columns)
     current_job().limits.require_shape(len(firsts), len(names), f"{field}, once it is wide,", field)
     pairs = rows * len(names) + columns
+    if repeats != "refuse":
+        pairs, lines, of_line = np.unique(pairs, return_index=True, return_inverse=True)
+        if repeats == "add":
+            values, rows, columns = np.bincount(of_line, np.nan_to_num(values)), rows[lines], columns[lines]
+        else:
+            # Only a line that differs from its first is still a repeat.
+            first = values[lines][of_line]
+            kept = np.union1d(lines, np.flatnonzero((values != first) & ~(np.isnan(values) & np.isnan(first))))
+            values, rows, columns = values[kept], rows[kept], columns[kept]
+        pairs = rows * len(names) + columns
+    period_labels = periods[np.sort(firsts)]
     if (counts := np.bincount(pairs)).max() > 1:
         twice = int((pairs == counts.argmax()).argmax())
         raise InvalidInputError(
-            f"{field} lists {quoted(names[columns[twice]])} twice for {row_name(periods, twice)}; "
+            f"{field} lists {quoted(names[columns[twice]])} twice for {row_name(period_labels, int(rows[twice]))}; "
             "keep one line for each period and item, with the time zone where clocks change, "
             "or name all the columns that tell the lines apart in read.period and read.item.",
             field,
         )
     wide = np.full((len(firsts), len(names)), 0.0 if zeros else np.nan)
     wide[rows, columns] = values
-    table = Table(field, wide, names, periods[np.sort(firsts)], item_columns=item_columns, absent_is_zero=zeros)
+    table = Table(field, wide, names, period_labels, item_columns=item_columns, absent_is_zero=zeros)
     if zeros and (absent := wide.size - len(values)):
         table.notices.append(zeros_notice(field, f"{counted(absent, 'pair')} of period and item"))
     return table

@@ -125,7 +125,14 @@ def _as_laid_out(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOpt
         parts = {str(column.position): list(map(text_of, column.cells)) for column in roles.items}
         labels = np.array(item_names(parts), dtype=object)
     elif roles.items and labels is not None and len(roles.values) == 1:
-        table = pivoted(labels, roles.items, values[:, 0], field, zeros=assumes_zeros(field, options))
+        table = pivoted(
+            labels,
+            roles.items,
+            values[:, 0],
+            field,
+            zeros=assumes_zeros(field, options),
+            repeats="add" if field == "taken" else "refuse",
+        )
         table.in_percent = np.repeat(percent, table.values.shape[1])
         return table
     elif roles.items and (options.item or (not chosen and any(column.names_items for column in roles.items))):

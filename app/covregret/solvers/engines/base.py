@@ -1,8 +1,12 @@
 """The one shape that every engine has."""
 
+from collections.abc import Callable
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from covregret.core.arrays import Floats
+from covregret.problems.changes import Changes
 from covregret.problems.program import Program
 
 Outcome = Literal["infeasible", "unbounded", "failed", "out_of_time"]
@@ -51,3 +55,22 @@ class Engine:
     def solve(self, costs: Floats, deadline: float) -> Floats:
         """`deadline` is on the clock of time.monotonic."""
         raise NotImplementedError
+
+    def solve_changing(self, costs: Floats, changes: Changes, deadline: float) -> Floats:
+        """For rows whose constraints differ. A row with no answer is NaN."""
+
+        def decide(row: int) -> Floats:
+            return type(self)(changes.of_row(self.program, row)).solve(costs[row : row + 1], deadline).ravel()
+
+        return row_by_row(costs, decide)
+
+
+def row_by_row(costs: Floats, decide: Callable[[int], Floats]) -> Floats:
+    decisions = np.full(costs.shape, np.nan)
+    for row in range(len(costs)):
+        try:
+            decisions[row] = decide(row)
+        except UnsolvedError as failure:
+            if failure.outcome == "out_of_time":
+                raise
+    return decisions

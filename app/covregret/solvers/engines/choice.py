@@ -45,3 +45,10 @@ def library_engine(program: Program) -> Engine:
     if program.hessian is not None:
         return Clarabel(program)
     return MixedInteger(program, presolve=False) if program.integer.any() else ColdHighs(program)
+
+
+def changing_engine(program: Program) -> Engine:
+    """An engine for a scaled program whose constraints differ from row to row."""
+    engine = general_engine(program)
+    # That one's budget is fixed.
+    return Daqp(program) if isinstance(engine, FewHoldings) else engine

@@ -9,8 +9,16 @@ import highspy
 import numpy as np
 
 from covregret.core.arrays import PRODUCT_CELLS, Booleans, Floats, Integers, largest
+from covregret.problems.changes import Changes
 from covregret.problems.program import Program
-from covregret.solvers.engines.base import SOLVER_TOLERANCE, Engine, Outcome, UnsolvedError, block_rows_within
+from covregret.solvers.engines.base import (
+    SOLVER_TOLERANCE,
+    Engine,
+    Outcome,
+    UnsolvedError,
+    block_rows_within,
+    row_by_row,
+)
 from covregret.solvers.engines.linear.tableau import Vertex, walk
 from covregret.solvers.engines.reuse import solve_while_shared
 
@@ -221,6 +229,26 @@ class Highs(Engine):
         for row in waiting.tolist():
             solve_row(row)
         return decisions
+
+    def solve_changing(self, costs: Floats, changes: Changes, deadline: float) -> Floats:
+        model, d = Model(self.program, deadline), self.program.d
+        is_bound = changes.places < d
+        columns, rows = changes.places[is_bound].astype(np.int32), (changes.places[~is_bound] - d).astype(np.int32)
+
+        def decide(row: int) -> Floats:
+            highs, low, high = model.highs, changes.lows[row], changes.highs[row]
+            outcomes = [
+                highs.changeColsBounds(len(columns), columns, low[is_bound], high[is_bound]),
+                highs.changeRowsBounds(len(rows), rows, low[~is_bound], high[~is_bound]),
+                *map(highs.changeCoeff, changes.entry_rows, changes.entry_columns, changes.entries[row]),
+            ]
+            if highspy.HighsStatus.kError in outcomes:
+                raise UnsolvedError("failed", row)
+            # New sides leave the last basis infeasible, which is where the dual simplex starts.
+            highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+            return model.decide(costs[row], row)
+
+        return row_by_row(costs, decide)
 
 
 class ColdHighs(Engine):

@@ -8,6 +8,7 @@ import daqp
 import numpy as np
 
 from covregret.core.arrays import Booleans, Floats, Integers
+from covregret.problems.changes import Changes
 from covregret.problems.program import Program, dense
 from covregret.solvers.engines.base import LONGEST_SECONDS, SOLVER_TOLERANCE, Engine, UnsolvedError, block_rows_within
 from covregret.solvers.engines.quadratic.interior import Clarabel
@@ -48,13 +49,16 @@ class Daqp(Engine):
         model.settings = {**TOLERANCES, "time_limit": seconds}
         return model
 
-    def _optimal(self, costs: Floats, decisions: Floats, multipliers: Floats) -> Booleans:
+    def _optimal(
+        self, costs: Floats, decisions: Floats, multipliers: Floats, sides: tuple[Floats, Floats] | None = None
+    ) -> Booleans:
         """The Karush-Kuhn-Tucker conditions, since a solver's own status is no proof."""
         d = self.program.d
         activity = np.hstack([decisions, decisions @ self._matrix.T])
         magnitudes = np.abs(decisions)
         reach = SOLVER_TOLERANCE * np.maximum(np.hstack([magnitudes, magnitudes @ np.abs(self._matrix).T]), 1)
-        under, over = self._high - activity, activity - self._low
+        low, high = sides or (self._low, self._high)
+        under, over = high - activity, activity - low
         # Only a tight side may have a multiplier, and each variable's balance is judged against its own terms.
         prices = multipliers * np.where(multipliers > 0, under <= reach, over <= reach)
         gradient = costs + decisions @ self._hessian + prices[:, :d] + prices[:, d:] @ self._matrix
@@ -112,3 +116,22 @@ class Daqp(Engine):
             if not share(row, np.array([row]))[0]:
                 decisions[row] = self._fallback.decide(costs[row], row, deadline)
         return decisions.clip(self.program.lower, self.program.upper)
+
+    def solve_changing(self, costs: Floats, changes: Changes, deadline: float) -> Floats:
+        if changes.entries.size:
+            return super().solve_changing(costs, changes, deadline)
+        lows, highs = (side.clip(-NO_BOUND, NO_BOUND) for side in changes.sides(self.program))
+        decisions, multipliers = np.full(costs.shape, np.nan), np.zeros(lows.shape)
+        model = self._model(costs[0], deadline)
+        for row in range(len(costs) if model else 0):
+            if time.monotonic() > deadline:
+                raise UnsolvedError("out_of_time", row)
+            assert model
+            if model.update(f=costs[row], bupper=highs[row], blower=lows[row]) >= 0:
+                decision, _, flag, details = model.solve()
+                if flag > 0:
+                    decisions[row], multipliers[row] = decision, details["lam"]
+        doubtful = np.flatnonzero(~self._optimal(costs, decisions, multipliers, (lows, highs)))
+        if len(doubtful):
+            decisions[doubtful] = self._fallback.solve_changing(costs[doubtful], changes[doubtful], deadline)
+        return decisions.clip(lows[:, : self.program.d], highs[:, : self.program.d])

@@ -1,0 +1,40 @@
+"""What did we overpay? What was really done, against the best in hindsight."""
+
+from typing import Any
+
+from covregret.declaring.command import Command
+from covregret.declaring.question import Question
+from covregret.declaring.sample_data import COSTS
+from covregret.errors import InvalidInputError
+from covregret.questions.taken import run
+from covregret.questions.taken.reply import TakenReport
+from covregret.questions.taken.request import TakenRequest
+
+
+def _as_request(typed: dict[str, Any]) -> dict[str, Any]:
+    if "taken" not in typed:
+        typed["archive"] = typed.pop("costs")
+    if "groups" in typed:
+        if not isinstance(problem := typed.get("problem", {"kind": "sourcing"}), dict):
+            raise InvalidInputError("--groups cannot change a problem in a file; put groups in that file.")
+        typed["problem"] = problem | {"groups": typed.pop("groups")}
+    # The summary lists the costliest periods.
+    return typed | {"return_periods": True}
+
+
+QUESTION = Question(
+    function="from_taken",
+    route="/regret/taken",
+    summary="What did we overpay? What was really done, against hindsight",
+    request=TakenRequest,
+    reply=TakenReport,
+    run=run.answer,
+    example={"costs": COSTS, "taken": {"rail": [8, 5, 9, 4, 6, 7], "road": [2, 3, 0, 2, 1, 5]}},
+    command=Command(
+        positional=("costs", "taken?"),
+        stand_ins={
+            "groups": {"--groups": {"metavar": "HEADING", "help": "The column that holds the lane or the product."}}
+        },
+        to_fields=_as_request,
+    ),
+)

@@ -1,0 +1,112 @@
+"""Scores what was really done against the best decisions in hindsight."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from covregret.analysis.assembly import sampling_notices
+from covregret.analysis.binding import bind_rows
+from covregret.analysis.by_row.logged import logged_decisions
+from covregret.analysis.by_row.row_problems import RowProblems
+from covregret.analysis.doubts import one_of_each, row_doubts
+from covregret.analysis.gaps import BEATS_SOLVED_SHARE, beats_hindsight, gaps, stacked, timing
+from covregret.analysis.hindsight import solve_hindsight
+from covregret.analysis.reading import read_costs
+from covregret.analysis.report import periods_of
+from covregret.core.arrays import Floats
+from covregret.core.sampling.intervals import SamplingError
+from covregret.errors import InvalidInputError
+from covregret.presentation.estimate import estimate
+from covregret.problems.kinds.base import Kind
+from covregret.problems.kinds.sourcing import Sourcing
+from covregret.questions.taken.reply import GroupTotal, TakenReport
+from covregret.questions.taken.request import TakenRequest
+from covregret.readers.alignment import AlignedTables
+from covregret.readers.table import column_name
+
+
+def _by_group(problem: Sourcing, rows: AlignedTables, values: Floats) -> tuple[list[str], Floats]:
+    """The groups' names, and each row's sum over each group."""
+    columns = rows.columns or problem.names or [str(column) for column in range(values.shape[1])]
+    order = problem.places_of(columns)
+    items = (
+        None
+        if rows.item_columns is None
+        else {key: [parts[at] for at in order] for key, parts in rows.item_columns.items()}
+    )
+    names, members = problem.grouping([columns[at] for at in order], items)
+    sums = np.zeros((len(values), len(names)))
+    np.add.at(sums, (slice(None), members), values[:, order])
+    return names, sums
+
+
+def _with_demand_as_taken(problem: Kind, rows: AlignedTables) -> tuple[Kind, AlignedTables]:
+    """Where a sourcing problem states no demand, each group's is what was taken, as further known columns."""
+    if not isinstance(problem, Sourcing) or problem.demand is not None:
+        return problem, rows
+    taken = rows.tables["taken"]
+    if (taken < 0).any():
+        row, column = np.argwhere(taken < 0)[0].tolist()
+        raise InvalidInputError(
+            f"taken is negative at {rows.name(row)}, {column_name(rows.columns, column)}, and a purchase cannot be; "
+            "correct it, or send the problem that allows it.",
+            "taken",
+        )
+    groups, demand = _by_group(problem, rows, taken)
+    columns = [f"taken for group {place + 1}" for place in range(len(groups))]
+    stated = {name: value for name, value in problem if name in problem.model_fields_set}
+    known = np.hstack([rows.tables.get("known", demand[:, :0]), demand])
+    own_columns = rows.own_columns | {"known": rows.known_columns + columns}
+    return Sourcing(**stated | {"demand": columns}), replace(
+        rows, tables=rows.tables | {"known": known}, own_columns=own_columns
+    )
+
+
+def _group_totals(problem: Kind, problems: RowProblems, moves: Floats) -> list[GroupTotal] | None:
+    if not isinstance(problem, Sourcing):
+        return None
+    names, losses = _by_group(problem, problems.tables, problems.costs * moves)
+    totals = [GroupTotal(name=name, total=total + 0.0) for name, total in zip(names, losses.sum(axis=0), strict=True)]
+    return sorted(totals, key=lambda group: group.total)
+
+
+def answer(request: TakenRequest) -> TakenReport:
+    sent = {"costs": request.costs, "taken": request.taken, "known": request.known}
+    problem, rows = _with_demand_as_taken(request.problem, read_costs(request, request.problem, sent))
+    bound = bind_rows(problem, request.sense, rows)
+    problems = RowProblems(bound, rows)
+    taken, faults = logged_decisions(problems, "taken", "taken")
+    hindsight = solve_hindsight(problems, request)
+    costs, best, quadratic = problems.costs, hindsight.decisions, problems.program.quadratic
+
+    linear, whole = gaps(costs, best, taken), gaps(costs, best, taken, (quadratic(best), quadratic(taken)))
+    terms, noise = stacked([linear, whole])
+    sampling = SamplingError(terms, request.confidence, request.interval, noise)
+    regret, objective_regret = (sampling.figure(at, float(each.rows.mean())) for at, each in enumerate([linear, whole]))
+    in_hindsight, notices = problems.objectives(best), rows.notices + hindsight.notices + faults
+    if not faults and objective_regret.estimate > BEATS_SOLVED_SHARE * np.abs(in_hindsight).mean():
+        notices.append(beats_hindsight("taken", objective_regret.estimate))
+    elif not faults and request.interval != "clt":
+        objective_regret = objective_regret.at_most_zero()
+        regret = objective_regret if hindsight.linear else regret
+    doubts = one_of_each(row_doubts(sampling, problems.uncertain) + hindsight.doubts)
+    from_timing = timing(problems.uncertain, problems.exposures(best - taken))
+    return TakenReport(
+        total=float(whole.rows.sum()) + 0.0,
+        regret=estimate(regret),
+        objective_regret=estimate(objective_regret),
+        objective_taken=bound.in_own_sign(float(problems.objectives(taken).mean())),
+        objective_in_hindsight=bound.in_own_sign(float(in_hindsight.mean())),
+        timing=from_timing,
+        allocation=regret.estimate - from_timing + 0.0,
+        act_on_mean=hindsight.act_on_mean,
+        feasible=not faults,
+        groups=_group_totals(problem, problems, best - taken),
+        periods=periods_of(rows, whole.rows) if request.return_periods else None,
+        interval_method=sampling.method,
+        n=problems.n,
+        d=len(bound.names),
+        sense=bound.sense,
+        confidence=request.confidence,
+        warnings=notices + sampling_notices(sampling, request.interval, doubts),
+    )

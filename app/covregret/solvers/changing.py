@@ -1,0 +1,142 @@
+"""Solves rows whose constraints differ, and checks each answer against its own row's."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from covregret.core.arrays import Booleans, Floats, Integers, row_blocks
+from covregret.job import current_job, running
+from covregret.problems.changes import Changes
+from covregret.problems.kinds.base import Kind
+from covregret.problems.program import Program
+from covregret.solvers.blocks import solved_blocks
+from covregret.solvers.checks import QUANTITY_TOLERANCE, WHOLE_TOLERANCE, clearly_worse, least_units
+from covregret.solvers.engines.base import Engine, UnsolvedError
+from covregret.solvers.engines.choice import changing_engine, library_engine
+from covregret.solvers.engines.linear.groups import cheapest_in_groups
+from covregret.solvers.engines.linear.highs import own_threads
+from covregret.solvers.penalties import solve_with_penalties
+from covregret.solvers.scaling import Scaling, linear_sized
+from covregret.solvers.solver import EXACT_UNIT, RowName, Solver
+
+#: Rows share no work here, so smaller blocks lose nothing and keep every core busy.
+MOST_ROWS = 128
+
+
+@dataclass(frozen=True)
+class ChangingPlan:
+    engine: Engine
+    scaling: Scaling | None
+
+    def _solve_scaled(self, costs: Floats, changes: Changes, deadline: float) -> Floats:
+        costs = linear_sized(costs) if self.engine.program.hessian is None else costs
+        return self.engine.solve_changing(costs, changes, deadline)
+
+    def solve(self, block: tuple[Floats, Changes], seconds: float) -> Floats | UnsolvedError:
+        """A row with no answer is NaN."""
+        (costs, changes), deadline, scaling = block, time.monotonic() + seconds, self.scaling
+        try:
+            with np.errstate(all="ignore"), own_threads():
+                if scaling is None:
+                    return self.engine.solve_changing(costs, changes, deadline)
+                program, changes = scaling.program, changes.in_units(scaling.side_units)
+                lows, highs = changes.sides(program)
+                solve = partial(self._solve_scaled, changes=changes, deadline=deadline)
+                bounds = lows[:, : program.d], highs[:, : program.d]
+                return scaling.decisions(solve_with_penalties(program, scaling.costs(costs), solve, bounds))
+        except UnsolvedError as failure:
+            return failure
+
+
+class ChangingSolver:
+    """`typical` holds rows of costs like those to come. `engine` replaces the usual choice."""
+
+    def __init__(
+        self,
+        program: Program,
+        changes: Changes,
+        kind: Kind,
+        typical: Floats,
+        engine: Callable[[Program], Engine] | None = None,
+    ) -> None:
+        self.program, self.changes, self.kind = changes.typical(program), changes, kind
+        self.solves = 0
+        if exact := None if engine else cheapest_in_groups(self.program, changes):
+            self._plan = ChangingPlan(exact, None)
+        else:
+            # A level of the costs is paid alike only while the matrix stays the same.
+            scaling = Scaling(self.program, typical, keep_level=bool(changes.entries.size))
+            self._plan = ChangingPlan((engine or changing_engine)(scaling.program), scaling)
+        self.engine = self._plan.engine
+
+    def forbid_looking_ahead(self) -> None:
+        self.engine.look_ahead = False
+
+    def _units(self, decisions: Floats) -> Floats:
+        """For each row, the size against which each variable's error is judged."""
+        largest = np.abs(np.nan_to_num(decisions)).max(axis=1, keepdims=True)
+        if (scaling := self._plan.scaling) is None:
+            return np.asarray(EXACT_UNIT * largest)
+        # A row that is far smaller than the typical one must not hide within that one's tolerance.
+        own_size = (np.abs(np.nan_to_num(decisions)) / scaling.units).max(axis=1, keepdims=True)
+        return np.asarray(scaling.units * np.minimum(least_units(scaling.program), np.maximum(own_size, EXACT_UNIT)))
+
+    def _wrong(self, costs: Floats, decisions: Floats, changes: Changes, rivals: Floats | None) -> Booleans:
+        program, units = self.program, self._units(decisions)
+        share = WHOLE_TOLERANCE if program.integer.all() else QUANTITY_TOLERANCE
+        slack = np.where(program.integer, 0, QUANTITY_TOLERANCE * units)
+        wrong = (changes.breaches(program, decisions, share, slack) > 0) | ~np.isfinite(decisions).all(axis=1)
+        return wrong if rivals is None else wrong | clearly_worse(program, costs, decisions, rivals, units)
+
+    def row_solver(self, row: int, costs: Floats, engine: Callable[[Program], Engine] | None = None) -> Solver:
+        """A solver for one row's program alone, in units of its own."""
+        return Solver(self.changes.of_row(self.program, row), self.kind, costs, engine, row_only=True)
+
+    def _solve_alone(self, costs: Floats, row: int, name: str, rival: Floats | None) -> Floats:
+        program = self.changes.of_row(self.program, row)
+        solver = self.row_solver(row, costs[None], library_engine)
+        if (program.lower > program.upper).any():
+            raise solver.refusal(UnsolvedError("infeasible", 0), name)
+        with running(current_job().silent()):
+            return solver.solve_against(costs[None], name, np.empty((0, program.d)) if rival is None else rival[None])[
+                0
+            ]
+
+    def mend(
+        self, costs: Floats, decisions: Floats, rows: Integers, row_name: RowName, rivals: Floats | None = None
+    ) -> None:
+        """Solves again, alone, each row that is infeasible or loses to its rival. If it stays wrong, we refuse."""
+        for block in row_blocks(len(costs), self.program.d + len(self.program.row_upper)):
+            theirs = None if rivals is None else rivals[block]
+            wrong = self._wrong(costs[block], decisions[block], self.changes[rows[block]], theirs)
+            for at in (block.start + np.flatnonzero(wrong)).tolist():
+                rival = None if rivals is None else rivals[at]
+                decisions[at] = self._solve_alone(costs[at], int(rows[at]), row_name(at), rival)
+
+    def _unchecked(self, costs: Floats, rows: Integers) -> Floats:
+        job, decisions = current_job(), np.empty(costs.shape)
+        blocks = list(row_blocks(len(costs), 1, min(self.engine.block_rows, MOST_ROWS)))
+        results = solved_blocks(self._plan, [(costs[block], self.changes[rows[block]]) for block in blocks], job)
+        for block, result in zip(blocks, results, strict=True):
+            if isinstance(result, UnsolvedError):
+                raise job.out_of_time()
+            np.add(result, 0.0, out=decisions[block])
+            job.progress(block.stop, len(costs))
+        self.solves += len(costs)
+        job.tally["solves"] += len(costs)
+        return decisions
+
+    def solve(self, costs: Floats, rows: Integers, row_name: RowName) -> Floats:
+        """The best decision for each row of costs, under the constraints of the table's row that `rows` gives."""
+        decisions = self._unchecked(costs, rows)
+        self.mend(costs, decisions, rows, row_name)
+        return decisions
+
+    def solve_where_possible(self, costs: Floats, rows: Integers) -> Floats:
+        """NaN for a row that gets no feasible answer."""
+        decisions = self._unchecked(costs, rows)
+        decisions[self._wrong(costs, decisions, self.changes[rows], None)] = np.nan
+        return decisions
