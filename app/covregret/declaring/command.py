@@ -18,7 +18,7 @@ def json_value(text: str) -> Any:
 class Command:
     #: The request's fields that are given without a flag, in order. A final "?" lets one be left out.
     positional: tuple[str, ...]
-    #: A field, or a part of one, that is awkward to type, and the flags that stand for it, each with its options for argparse.
+    #: A field, or a part of one, that is awkward to type, and the flags that stand for it, with options for argparse.
     stand_ins: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
     #: Turns what was typed into the request's fields, where the two differ.
     to_fields: Callable[[dict[str, Any]], dict[str, Any]] = dict

@@ -46,7 +46,7 @@ class Changes:
         """Each row's matrix times its decision. With `sizes`, the matrix's entries are taken without their signs."""
         totals = decisions @ (abs(self.rest) if sizes else self.rest).T
         terms = (np.abs(self.entries) if sizes else self.entries) * decisions[:, self.entry_columns]
-        np.add.at(totals, (slice(None), self.entry_rows), terms)
+        np.add.at(totals.T, self.entry_rows, terms.T)
         return np.asarray(totals)
 
     def _with(self, program: Program, lows: Floats, highs: Floats, entries: Floats) -> Program:

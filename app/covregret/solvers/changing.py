@@ -101,9 +101,8 @@ class ChangingSolver:
         if (program.lower > program.upper).any():
             raise solver.refusal(UnsolvedError("infeasible", 0), name)
         with running(current_job().silent()):
-            return solver.solve_against(costs[None], name, np.empty((0, program.d)) if rival is None else rival[None])[
-                0
-            ]
+            rivals = np.empty((0, program.d)) if rival is None else rival[None]
+            return solver.solve_against(costs[None], name, rivals).ravel()
 
     def mend(
         self, costs: Floats, decisions: Floats, rows: Integers, row_name: RowName, rivals: Floats | None = None

@@ -108,6 +108,17 @@ def _require_offered(problems: RowProblems, values: Floats, field: str) -> None:
         )
 
 
+def _require_completed(problems: RowProblems, breaches: Floats, absent: Booleans, field: str) -> None:
+    if breaches.any():
+        left_out = [variable for variable, gone in zip(problems.bound.variables, absent, strict=False) if gone]
+        row = problems.tables.name(int((breaches > 0).argmax()))
+        raise InfeasibleError(
+            f"No values of {listed(left_out)} make {field} meet the constraints of {row}; correct that row, or give "
+            "every variable's column to have it scored all the same.",
+            field,
+        )
+
+
 def logged_decisions(problems: RowProblems, field: str, title: str) -> tuple[Floats, list[Notice]]:
     """A table of decisions with a column for every variable, and the warning if it breaks the constraints."""
     values, program, name = problems.tables.tables[field], problems.program, problems.tables.name
@@ -124,14 +135,6 @@ def logged_decisions(problems: RowProblems, field: str, title: str) -> tuple[Flo
     # What was solved for inherits the rounding of what was given.
     slack = np.full(program.d, given_slack.max())
     slack[places] = given_slack
-    if (
-        problems.shown(absent).any()
-        and (breaches := row_breaches(program, decisions, slack, share, problems.changes)).any()
-    ):
-        left_out = [variable for variable, gone in zip(problems.bound.variables, absent, strict=False) if gone]
-        raise InfeasibleError(
-            f"No values of {listed(left_out)} make {title} meet the constraints of {name(int((breaches > 0).argmax()))}; "
-            "correct that row, or give every variable's column to have it scored all the same.",
-            field,
-        )
+    if absent[: len(problems.bound.variables)].any():
+        _require_completed(problems, row_breaches(program, decisions, slack, share, problems.changes), absent, field)
     return decisions, infeasible_notices(program, decisions, title, name, problems.changes, (slack, share))

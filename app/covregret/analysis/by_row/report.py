@@ -80,7 +80,7 @@ def _not_best_notices(problems: RowProblems, logged: Floats, at_mean: Floats) ->
 
 def score_rows(problems: RowProblems, options: RowOptions, *, logged: bool = False) -> tuple[Report, Floats]:
     """The Report, and each row's best decision in every variable. With `logged`, those are the table `decisions`."""
-    bound, faults = problems.bound, []
+    bound, faults = problems.bound, list[Notice]()
     if logged:
         best, faults = logged_decisions(problems, "decisions", "decisions")
         at_mean = problems.acting_on(problems.mean_cost(slice(None)), problems.all_rows)

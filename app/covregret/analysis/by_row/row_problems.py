@@ -78,7 +78,7 @@ class RowProblems:
         return np.asarray(np.vecdot(self.costs, decisions) + self.program.quadratic(decisions))
 
     def mean_cost(self, rows: slice) -> Floats:
-        """Over the rows with an offer. An option with none is dearer than any other, so it serves only as a last one."""
+        """Over the rows with an offer. An option with none is dearer than any other, so it is the last resort."""
         if self.closed is None:
             return np.asarray(self.uncertain[rows].mean(axis=0))
         offered = ~self.closed[rows]

@@ -49,7 +49,7 @@ class General(WithRisk):
     """Whether all variables are whole numbers, or a flag for each."""
     cost: references.Vector | None = None
     """Each variable's cost, as a number or a reference. The table of costs then holds only what is uncertain."""
-    helpers: int = Field(0, ge=0, le=2**31)
+    helpers: int = Field(default=0, ge=0, le=2**31)
     """With cost: how many of the last variables only help to state the problem. Replies leave them out."""
 
     if_unbounded: ClassVar[str] = "set lower and upper (variables have no bounds by default), or add a constraint"

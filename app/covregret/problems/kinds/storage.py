@@ -29,7 +29,7 @@ class Storage(Kind):
     """The most that the store holds."""
     power: references.Number
     """The most that is bought plus sold in one interval. For half hours, that is half the rating in MW."""
-    efficiency: float = Field(1, gt=0, le=1)
+    efficiency: float = Field(default=1, gt=0, le=1)
     """The share of a purchase that reaches the store."""
     start: references.Number = 0
     """The level at first."""

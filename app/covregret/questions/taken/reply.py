@@ -81,7 +81,8 @@ class TakenReport(Reply):
         amount, periods = f"{shown(0.0 - self.total)} in all", counted(self.n, "period")
         if self.sense == "min" and self.objective_in_hindsight > 0 and self.total <= 0:
             spend = self.n * self.objective_taken
-            start = f"You overpaid {amount} over {periods}, which is {abs(self.total) / spend:.1%} of the {shown(spend)} spent."
+            share = f"{abs(self.total) / spend:.1%} of the {shown(spend)} spent"
+            start = f"You overpaid {amount} over {periods}, which is {share}."
         else:
             start = f"Against hindsight you lost {amount} over {periods}."
         fair = "" if self.feasible else " What was done breaks the constraints, so this is no fair comparison."

@@ -36,7 +36,7 @@ def _by_group(problem: Sourcing, rows: AlignedTables, values: Floats) -> tuple[l
     )
     names, members = problem.grouping([columns[at] for at in order], items)
     sums = np.zeros((len(values), len(names)))
-    np.add.at(sums, (slice(None), members), values[:, order])
+    np.add.at(sums.T, members, values[:, order].T)
     return names, sums
 
 
@@ -57,9 +57,8 @@ def _with_demand_as_taken(problem: Kind, rows: AlignedTables) -> tuple[Kind, Ali
     stated = {name: value for name, value in problem if name in problem.model_fields_set}
     known = np.hstack([rows.tables.get("known", demand[:, :0]), demand])
     own_columns = rows.own_columns | {"known": rows.known_columns + columns}
-    return Sourcing(**stated | {"demand": columns}), replace(
-        rows, tables=rows.tables | {"known": known}, own_columns=own_columns
-    )
+    with_known = replace(rows, tables=rows.tables | {"known": known}, own_columns=own_columns)
+    return Sourcing.model_validate(stated | {"demand": columns}), with_known
 
 
 def _group_totals(problem: Kind, problems: RowProblems, moves: Floats) -> list[GroupTotal] | None:

@@ -64,7 +64,8 @@ def pivoted(
     if repeats != "refuse":
         pairs, lines, of_line = np.unique(pairs, return_index=True, return_inverse=True)
         if repeats == "add":
-            values, rows, columns = np.bincount(of_line, np.nan_to_num(values)), rows[lines], columns[lines]
+            values = np.bincount(of_line, np.nan_to_num(values)).astype(float)
+            rows, columns = rows[lines], columns[lines]
         else:
             # Only a line that differs from its first is still a repeat.
             first = values[lines][of_line]
