@@ -13,6 +13,7 @@ WarningCode = Literal[
     "columns_assumed",
     "columns_ignored",
     "constant_looks_wrong",
+    "constraints_may_have_changed",
     "costs_from_file",
     "covariance_estimated",
     "dates_ambiguous",

@@ -117,3 +117,19 @@ def test_contributions_are_the_derivatives_of_the_objective_regret(random, sense
         assert column.covariance == approx(slope(unit * (costs - costs.mean(axis=0))), abs=1e-5)
         assert column.mean_gradient == approx(slope(unit), abs=1e-5)
     assert sum(column.residual for column in report.contributions) == approx(report.residual.estimate)
+
+
+@pytest.mark.parametrize("given", [None, [100, 0, 0]], ids=["alone", "with decision_at_mean"])
+@pytest.mark.parametrize("volumes_follow", ["nothing", "prices"])
+def test_a_log_whose_volumes_change_is_told_so(random, given, volumes_follow):
+    costs = random.normal([20, 21, 22], 2, (200, 3))
+    volumes = random.uniform(60, 140, 200) if volumes_follow == "nothing" else 195 - 5 * costs.min(axis=1)
+    report = covregret.from_archive(costs, pick_one(costs) * volumes[:, None], decision_at_mean=given)
+    (told,) = [notice.message for notice in report.warnings if notice.code == "constraints_may_have_changed"]
+    assert "/regret/taken" in told and "known" in told
+
+
+def test_late_decisions_with_one_total_are_not_put_down_to_changing_constraints(random):
+    costs = random.normal([20, 21, 22], 2, (200, 3))
+    report = covregret.from_archive(costs, 100 * np.roll(pick_one(costs), 1, axis=0))
+    assert "decisions_not_optimal" in codes(report) and "constraints_may_have_changed" not in codes(report)

@@ -111,6 +111,11 @@ class OptimalityChecks:
             return False
         return bool(np.ptp(moments.values, axis=0).any() and not np.ptp(moments.decisions, axis=0).any())
 
+    def totals_vary(self) -> bool:
+        """Whether the rows' decisions add up to different amounts, by more than rounding explains."""
+        decisions = self.moments.decisions[self.rows]
+        return bool(np.ptp(decisions.sum(axis=1)) > TOLERATED_SHARE * np.abs(decisions).sum(axis=1).mean())
+
     def against_monotone(self, sign: float = 1.0) -> Violation | None:
         """Decisions that are best for any objective have (ci - cj)'(zi - zj) <= 0."""
         gains = sign * self._gains

@@ -43,6 +43,18 @@ def rarely_logged(times: int) -> Notice:
     return Notice(code="best_logged_is_rare", message=message)
 
 
+def changed_notices(checks: OptimalityChecks) -> list[Notice]:
+    """For a log that failed a test which assumes that every row had the same constraints."""
+    if not checks.totals_vary():
+        return []
+    message = (
+        "The rows of decisions add up to different totals, and one row's decision would beat another's, so the "
+        "constraints may have changed from row to row, which makes these figures wrong; if volumes changed, send the "
+        "log to /regret/taken, or send problem with the volumes in known."
+    )
+    return [Notice(code="constraints_may_have_changed", message=message)]
+
+
 def order_notices(checks: OptimalityChecks, name: RowName) -> list[Notice]:
     """Whether the decisions could be best for any objective at all."""
     if checks.never_changes():
@@ -55,9 +67,9 @@ def order_notices(checks: OptimalityChecks, name: RowName) -> list[Notice]:
             f"The decisions fit sense {other}, not {used}: {name(worst.row)} and {name(worst.other)} would gain "
             f"{worst.amount:.4g} by swapping theirs, and no pair breaks the opposite test; set sense to {other}."
         )
-        return [Notice(code="sense_looks_reversed", message=message)]
+        return [Notice(code="sense_looks_reversed", message=message), *changed_notices(checks)]
     pair = f"{name(worst.row)} and {name(worst.other)}"
-    return [not_optimal(f"{pair} would together gain {worst.amount:.4g} by swapping theirs")]
+    return [not_optimal(f"{pair} would together gain {worst.amount:.4g} by swapping theirs"), *changed_notices(checks)]
 
 
 def better_elsewhere(worst: Violation, name: RowName) -> str:
@@ -76,7 +88,9 @@ def infer(checks: OptimalityChecks, name: RowName) -> Inferred:
         f"The decisions fit neither a linear rule nor a linear objective ({better_elsewhere(worst, name)}), so only "
         "the covariance is known; send problem or decision_at_mean to get the regret."
     )
-    return Inferred("unknown", None, [Notice(code="decision_at_mean_unknown", message=message)])
+    return Inferred(
+        "unknown", None, [Notice(code="decision_at_mean_unknown", message=message), *changed_notices(checks)]
+    )
 
 
 def among_logged(checks: OptimalityChecks, decision: Floats) -> ActingOnMean:

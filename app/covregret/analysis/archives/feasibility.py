@@ -102,5 +102,8 @@ def infeasible_notices(
         if not len(over := _broken_on_average(program, decisions, changes)):
             return []
         finding = f"On average the rows of {field} break a constraint of the problem by {over.max():.4g}"
-    message = f"{finding}; check that the columns, the units and the problem belong together."
+    message = (
+        f"{finding}; check that the columns, the units and the problem belong together, and send any limit that "
+        "changes from row to row in known."
+    )
     return [Notice(code="decisions_infeasible", message=message)]

@@ -89,8 +89,10 @@ def _with_problem(
 
 def _given(checks: OptimalityChecks, decision: Floats, name: RowName) -> tuple[ActingOnMean, list[Notice]]:
     moments, faults = checks.moments, basis.order_notices(checks, name)
-    if checks.affine_fit or checks.against_linear:
+    if checks.affine_fit:
         return ActingOnMean(decision), faults
+    if checks.against_linear:
+        return ActingOnMean(decision), faults or basis.changed_notices(checks)
     gain = float(moments.cost_mean @ (decision - moments.decisions[moments.drift.argmin()]))
     if gain > checks.tolerance and not faults and checks.times_logged(int(moments.drift.argmin()), 2) > 1:
         message = (
