@@ -102,7 +102,8 @@ def from_problem(
     """What not knowing the costs costs, from a problem and a table or a distribution of its costs.
 
     Args:
-        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, or a file.
+        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, a file, or a
+            cvxpy problem, whose tables then go by parameter or by variable, as in `costs={price: frame}`.
         costs: A row for each period and a column for each variable: an array, a frame, a dict of columns or a file.
         distribution: The distribution of the costs, such as `Normal(...)`, in place of a table.
         scenarios: The most scenarios to draw from a distribution.
@@ -155,7 +156,8 @@ def saa(
     """A second opinion on `from_problem`: sample average approximation, with every row solved through cvxpy.
 
     Args:
-        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, or a file.
+        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, a file, or a
+            cvxpy problem, whose tables then go by parameter or by variable, as in `costs={price: frame}`.
         costs: A row for each period and a column for each variable: an array, a frame, a dict of columns or a file.
         decisions: The best decision for each row. With them, the report is that of `from_archive`.
         archive: One long file of both costs and decisions, in place of the two.
@@ -266,7 +268,8 @@ def rolling(
         costs: The costs as they turned out, in time order.
         window: The number of rows in each window.
         step: The number of rows from one window to the next.
-        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, or a file.
+        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, a file, or a
+            cvxpy problem, whose tables then go by parameter or by variable, as in `costs={price: frame}`.
         decisions: For each row, the decision that was best in hindsight. Without them, the problem is solved.
         archive: One long file of both costs and decisions, in place of the two.
         known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.

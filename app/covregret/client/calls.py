@@ -11,8 +11,10 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from covregret import questions
+from covregret.client.encoding import notices_of
 from covregret.declaring.arguments import refusing_by_name
 from covregret.errors import CovregretError, UnavailableError
+from covregret.notices import Notice
 from covregret.readers.formats.multipart import file_fields
 
 Arguments = ParamSpec("Arguments")
@@ -55,6 +57,16 @@ def _refusal(text: str, status: int) -> CovregretError:
         return UnavailableError(f"The reply (status {status}) is not a whole one from covregret; check the URL.")
 
 
+def _with_notices(reply: BaseModel, notices: list[Notice]) -> BaseModel:
+    if not notices:
+        return reply
+    fields = dict(reply)
+    if "report" in fields:
+        return reply.model_copy(update={"report": _with_notices(fields["report"], notices)})
+    added = [notice for notice in notices if notice not in fields["warnings"]]
+    return reply.model_copy(update={"warnings": added + fields["warnings"]})
+
+
 class Listener:
     """Reads one response, as plain JSON or as server-sent events."""
 
@@ -82,7 +94,8 @@ class Listener:
     def result(self, call: Call[Result]) -> Result:
         if self._event == "result":
             try:
-                return cast(Result, call.reply and call.reply.model_validate_json(self._text))
+                reply = call.reply and call.reply.model_validate_json(self._text)
+                return cast(Result, reply and _with_notices(reply, notices_of(call.fields)))
             except ValidationError:
                 pass
         raise _refusal(self._text.decode(errors="replace"), self._status)

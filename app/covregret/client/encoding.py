@@ -9,9 +9,11 @@ import numpy as np
 
 from covregret.errors import InvalidInputError
 from covregret.json_values import plain
+from covregret.notices import Notice
 from covregret.problems.labels import by_name, lined_up
 from covregret.readers.any_source import framed, is_frame
 from covregret.readers.formats.file import as_file
+from covregret.readers.table import Table, label_at
 from covregret.validation import Input
 
 #: An array with more cells is sent as NPY, which is quicker to write and read than JSON.
@@ -43,6 +45,22 @@ def _binary(table: Any, field: str) -> bytes | None:
     return stream.getvalue() or None
 
 
+def _split_form(table: Table) -> dict[str, Any]:
+    """A table that was read on this side, as those of a cvxpy problem are."""
+    labels = table.labels
+    index = None if labels is None else [label_at(labels, row) for row in range(len(labels))]
+    # JSON has no infinity, and the server refuses the largest float in the same words.
+    cells = np.where(np.isnan(table.values), np.array(None), np.nan_to_num(table.values))
+    return {"columns": table.columns, "index": index, "data": cells.tolist()}
+
+
+def notices_of(value: Any) -> list[Notice]:
+    """The warnings from the tables that were read on this side, which the server cannot give."""
+    if isinstance(value, dict):
+        return [notice for item in value.values() for notice in notices_of(item)]
+    return value.notices if isinstance(value, Table) else []
+
+
 def _refusing(convert: Callable[[Any], Any], value: Any, field: str) -> Any:
     try:
         return convert(value)
@@ -61,7 +79,9 @@ def _without_parts(value: Any, path: str, parts: dict[str, bytes], files: frozen
     fields = {}
     for name, item in value.items():
         field = f"{path}{name}"
-        if name in files and path != "policies." and (content := _binary(item, field)) is not None:
+        if isinstance(item, Table):
+            fields[name] = _split_form(item)
+        elif name in files and path != "policies." and (content := _binary(item, field)) is not None:
             parts[field] = content
         elif field in ("problem", "distribution", "policies") or path == "policies.":
             fields[name] = _without_parts(item, f"{field}.", parts, files)

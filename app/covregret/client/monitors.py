@@ -16,6 +16,7 @@ from covregret.monitors.contract import (
     checked_name,
 )
 from covregret.readers.formats.multipart import file_fields
+from covregret.readers.models.cvxpy_door import is_cvxpy, without_cvxpy
 
 
 def _path(name: str, ending: str = "") -> str:
@@ -50,6 +51,7 @@ def create_monitor(
         0
     """
     fields = {"problem": problem, "sense": sense, "confidence": confidence, "window": window, "limit": limit}
+    fields = without_cvxpy(fields) if is_cvxpy(problem) else fields
     return Call("PUT", _path(name), Monitor, fields, files=file_fields(MonitorRequest))
 
 

@@ -7,6 +7,7 @@ from inspect import Parameter, signature
 from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
 
 from covregret.errors import InvalidInputError
+from covregret.readers.models.cvxpy_door import CvxpyProblem
 from covregret.validation import Input, unknown_field
 
 Arguments = ParamSpec("Arguments")
@@ -20,7 +21,7 @@ FileLike: TypeAlias = os.PathLike[str]
 TableLike: TypeAlias = Any
 #: A number for all columns, a list or an array, or a dict or a series by column name.
 ByColumnLike: TypeAlias = Any
-ProblemLike: TypeAlias = Input | Mapping[str, Any] | FileLike
+ProblemLike: TypeAlias = Input | Mapping[str, Any] | FileLike | CvxpyProblem
 DistributionLike: TypeAlias = Input | Mapping[str, Any]
 ReadLike: TypeAlias = Mapping[str, Any]
 

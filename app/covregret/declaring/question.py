@@ -17,6 +17,7 @@ from covregret.job import current_job, running
 from covregret.presentation.reply import Reply
 from covregret.readers.formats.file import as_file
 from covregret.readers.long_archive import read_long_archive
+from covregret.readers.models.cvxpy_door import is_cvxpy, without_cvxpy
 from covregret.readers.models.problem_file import read_problem
 from covregret.readers.options import ReadOptions
 from covregret.validation import Input, validated
@@ -91,7 +92,8 @@ class Question(Generic[Request, Result]):
     def given(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """A Python call's arguments, without those that were left at their defaults."""
         fields = self.request.model_fields
-        return {name: value for name, value in arguments.items() if not _is_default(value, fields.get(name))}
+        given = {name: value for name, value in arguments.items() if not _is_default(value, fields.get(name))}
+        return without_cvxpy(with_files_read(self.request, given)) if is_cvxpy(given.get("problem")) else given
 
     def answer_call(self, arguments: dict[str, Any]) -> Result:
         return self.answer(self.given(arguments))
