@@ -96,7 +96,8 @@ def main():
     random = np.random.default_rng(0)
     header(f"{ROWS} rows", "loop", "ours", "ratio", "through Client", "against the total alone", "same figures")
     with ours() as service, covregret.Client(f"http://127.0.0.1:{service.port}") as client:
-        return all([measure(build.__name__, build(random), client) for build in (long_short, tracker)])
+        met = [measure(build.__name__, build(random), client) for build in (long_short, tracker)]
+    return all(met)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ import pytest
 import covregret
 
 ROWS = 6
+# cvxpy's own remarks, on the oracle's loop and on its way with a FiniteSet.
+pytestmark = pytest.mark.filterwarnings("ignore:You are solving a param", r"ignore:\s*You didn't specify the order")
 
 
 def desk(random):
@@ -70,7 +72,9 @@ def bounds_by_parameter(random):
 
 def tracking(random):
     x, cost, target = cp.Variable(3, nonpos=True), cp.Parameter(3), cp.Parameter(3)
-    objective = cost @ x + cp.sum_squares(x - target) + cp.sum(cp.huber(x, 0.3)) + cp.max(x)
+    objective = (
+        cost @ x + cp.sum_squares(x - target) + cp.sum(cp.huber(x, cp.Parameter(nonneg=True, value=0.3))) + cp.max(x)
+    )
     known = {target: random.normal(size=(ROWS, 3))}
     return cp.Problem(cp.Minimize(objective)), {cost: random.normal(size=(ROWS, 3))}, known
 
@@ -161,7 +165,7 @@ def test_a_distribution_and_bounds_take_the_model(random):
     turned = cp.Problem(cp.Minimize(cp.sum_squares(x) - 2 * gain @ x))
     for law in (noise, covregret.Normal(mean=[0, 1, 2], std=2, names=["a", "b", "c"])):
         assert covregret.from_problem(turned, distribution=law).objective_regret.estimate == pytest.approx(-12)
-    two = covregret.Discrete(values={"a": [1, -1], "b": [0, 0], "c": [2, -2]})
+    two = covregret.Discrete(values={"a": [1, -1], "b": [0, 0], "c": [2, -2]}, probabilities=[0.5, 0.5])
     assert covregret.from_problem(turned, distribution=two).objective_regret.estimate == pytest.approx(-5)
 
 
@@ -194,7 +198,7 @@ TABLE = np.array([[1.0, 2], [2, 1], [3, 5]])
     ("objective", "constraints", "known", "words"),
     [
         (price @ x, [x >= 0, cp.norm(x, 2) <= 1], {}, r"constraints\[1\], Pnorm.*\(x, 2\) needs a cone"),
-        (price @ x, [cp.quad_form(x, np.eye(2) + 1) <= 1], {}, r"constraints\[0\], QuadForm\(x, \.\.\.\) needs a cone"),
+        (price @ x, [cp.quad_form(x, np.eye(2) + 1) <= 1], {}, r"constraints\[0\], QuadForm\(x, .* needs a cone"),
         (price @ x + cp.sum_squares(x) - cp.sum(cp.log(x)), [], {}, r"the objective, log\(x\) needs a cone"),
         (price @ x, [cp.SOC(x[0], x)], {}, r"constraints\[0\], SOC.* needs a cone"),
         (price @ x + gamma * cp.sum_squares(x), [], {gamma: [1, 2, 3]}, "quadratic term holds the parameter 'gamma'"),

@@ -65,7 +65,7 @@ def test_an_item_that_taken_lacks_is_zero(frames):
 
 def test_what_is_not_clear_is_refused(frames):
     returns, before, taken, caps = frames
-    with pytest.raises(covregret.ShapeMismatchError, match="'held' has some columns .* also 'ACNE'"):
+    with pytest.raises(covregret.ShapeMismatchError, match=r"'held' has some columns .* also 'ACNE'"):
         scored(returns, before.set_axis(["BOLT", "ACNE", "CORE"], axis=1), taken, caps)
     with pytest.raises(covregret.InvalidInputError, match="'DYNE' in the place of 'CORE'"):
         scored(returns, before, taken.rename(columns={"CORE": "DYNE"}), caps)

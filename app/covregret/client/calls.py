@@ -94,7 +94,7 @@ class Listener:
     def result(self, call: Call[Result]) -> Result:
         if self._event == "result":
             try:
-                reply = call.reply and call.reply.model_validate_json(self._text)
+                reply = call.reply.model_validate_json(self._text) if call.reply else None
                 return cast(Result, reply and _with_notices(reply, notices_of(call.fields)))
             except ValidationError:
                 pass

@@ -121,10 +121,9 @@ def _name_from(name: RowName, first: int, row: int) -> str:
 def worst_decisions(solver: Solver, predicted: Floats, costs: Floats, name: RowName) -> Floats:
     if (hessian := solver.program.hessian) is not None:
         if not solver.closed_form and not is_definite(hessian):
-            raise UnsupportedError(
-                "The worst tie cannot be found under a singular quadratic term; add a ridge, or set ties to any.",
-                "ties",
-            )
+            # A ridge does not reach the variables that only help to state a problem.
+            remedy = "add a ridge, or set ties to any" if solver.kind.is_plain else "set ties to any"
+            raise UnsupportedError(f"The worst tie cannot be found under a singular quadratic term; {remedy}.", "ties")
         return solver.solve(predicted, name)
     if solver.engine.exact and compressed(predicted) is None and compressed(costs) is None:
         return solver.solve(_nudged(predicted, costs), name)

@@ -53,7 +53,7 @@ def _inputs(program: Any, varying: Sequence[Any]) -> sparse.csr_array:
     """Turns a tensor's columns into one for each entry of `varying`, and a last one for the constant."""
     size, starts = program.total_param_size + 1, program.param_id_to_col
     constant, kept = np.append(np.zeros(size - 1), 1), {parameter.id for parameter in varying}
-    # Parameters in a variable's bounds or an atom's options were not replaced by their values.
+    # A parameter among an atom's options, as huber's threshold is, was not replaced by its value.
     for other in (each for each in program.parameters if each.id not in kept):
         constant[_row_by_row(other, starts[other.id])] = np.ravel(other.value)
     eye = sparse.eye_array(size, format="csc")
@@ -84,7 +84,8 @@ def _vary(terms: sparse.csr_array) -> Booleans:
 
 def _written(terms: sparse.csr_array, columns: list[str]) -> list[Any]:
     """Each as a number or a reference."""
-    written, weights = (_constants(terms) + 0.0).tolist(), terms[:, :-1]
+    written: list[Any] = (_constants(terms) + 0.0).tolist()
+    weights = terms[:, :-1]
     for row in np.flatnonzero(_vary(terms)).tolist():
         span = slice(*weights.indptr[row : row + 2])
         names = [columns[at] for at in weights.indices[span]]

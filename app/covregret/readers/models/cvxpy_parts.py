@@ -48,15 +48,30 @@ def _constant(parameter: Any) -> Any:
     return cp.psd_wrap(constant) if parameter.attributes["PSD"] else constant
 
 
-def _with_values(problem: Any, varying: Collection[Any]) -> Any:
-    """A copy to minimise, in which every other parameter is a constant, and so may be multiplied freely."""
+def _with_bounds_apart(variable: Any) -> tuple[Any, list[Any]]:
+    """The variable and constraints in the place of bounds that are expressions, which cvxpy cannot price."""
+    low, high = bounds = variable.bounds or (None, None)
+    if not any(isinstance(bound, cp.Expression) for bound in bounds):
+        return variable, []
+    numbers = [None if isinstance(bound, cp.Expression) else bound for bound in bounds]
+    free = cp.Variable(variable.shape, variable.name(), **variable.attributes | {"bounds": numbers})
+    return free, ([free >= low] if numbers[0] is None else []) + ([free <= high] if numbers[1] is None else [])
+
+
+def _with_values(problem: Any, varying: Collection[Any]) -> tuple[Any, list[Any]]:
+    """A copy to minimise, and its variables. Every other parameter is a constant, and so may be multiplied freely."""
     kept = {parameter.id for parameter in varying}
-    constants = {id(each): _constant(each) for each in problem.parameters() if each.id not in kept}
-    objective = problem.objective.expr.tree_copy(constants)
-    return cp.Problem(
+    leaves = {id(each): _constant(each) for each in problem.parameters() if each.id not in kept}
+    constraints = list(problem.constraints)
+    for variable in problem.variables():
+        leaves[id(variable)], bounds = _with_bounds_apart(variable)
+        constraints += bounds
+    objective = problem.objective.expr.tree_copy(leaves)
+    copy = cp.Problem(
         cp.Minimize(-objective if isinstance(problem.objective, cp.Maximize) else objective),
-        [constraint.tree_copy(constants) for constraint in problem.constraints],
+        [constraint.tree_copy(leaves) for constraint in constraints],
     )
+    return copy, [leaves[id(variable)] for variable in problem.variables()]
 
 
 def _faults(problem: Any, is_faulty: Callable[[Any, bool], bool]) -> Iterator[tuple[str, Any]]:
@@ -66,18 +81,9 @@ def _faults(problem: Any, is_faulty: Callable[[Any, bool], bool]) -> Iterator[tu
             continue
         while inner := [each for each in part.args if is_faulty(each, place < 0)]:
             part = inner[0]
-        # Its numbers would crowd out its name.
-        leaves = {id(each): cp.Parameter(each.shape, "...") for each in part.constants() if each.size > 1}
-        text = " ".join(str(_short(part, leaves)).split())
+        text = " ".join(str(part).split())
         text = text if len(text) <= LONGEST_PART else text[:LONGEST_PART] + "..."
         yield f"In {'the objective' if place < 0 else f'constraints[{place}]'}, {text}", part
-
-
-def _short(part: Any, leaves: dict[int, Any]) -> Any:
-    try:
-        return part.tree_copy(leaves)
-    except (ValueError, TypeError):  # some atoms take only constants
-        return part
 
 
 def _needs_cone(part: Any, in_objective: bool) -> bool:
@@ -107,7 +113,7 @@ def _require_affine_parameters(problem: Any) -> None:
 def reduced(problem: Any, varying: Collection[Any]) -> tuple[Any, list[int]]:
     """cvxpy's parametrised program, and the first column in it of each of the problem's variables."""
     _require_plain(problem.variables(), "variable", "declare a real one, and state its structure in linear constraints")
-    copy = _with_values(problem, varying)
+    copy, variables = _with_values(problem, varying)
     _require_affine_parameters(copy)
     _require_plain(varying, "parameter", "declare a plain one, or give it one value and no table")
     for words, _ in _faults(copy, _needs_cone):
@@ -119,10 +125,6 @@ def reduced(problem: Any, varying: Collection[Any]) -> tuple[Any, list[int]]:
     attributes = CvxAttr2Constr(reduce_bounds=True)
     for step in (Valinvec2mixedint(), Dcp2Cone(quad_obj=True), attributes):
         copy, _ = step.apply(copy)
-    if not copy.is_dpp():
-        raise UnsupportedError(
-            "A variable's bounds are not affine in the parameters (DPP); state them as constraints.", "problem"
-        )
     program, _ = ConeMatrixStuffing(quad_obj=True).apply(copy)
     renamed = attributes.var_id_map
-    return program, [program.var_id_to_col[renamed.get(each.id, [each.id])[0]] for each in problem.variables()]
+    return program, [program.var_id_to_col[renamed.get(each.id, [each.id])[0]] for each in variables]
