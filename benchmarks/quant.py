@@ -1,6 +1,7 @@
 """A desk's own cvxpy model with its own weights: `from_taken` against a parametrised cvxpy loop with Clarabel."""
 
 import sys
+import time
 from dataclasses import dataclass
 
 import cvxpy as cp
@@ -78,6 +79,13 @@ def by_covregret(desk, door):
     return report.total, report.act_on_mean.objective_regret.estimate
 
 
+def cpu_seconds(call):
+    """A busy machine changes this less than it does the time on the clock."""
+    started = time.process_time()
+    call()
+    return time.process_time() - started
+
+
 def measure(name, desk, client):
     calls = (
         lambda: by_loop(desk, on_mean=True),
@@ -87,14 +95,16 @@ def measure(name, desk, client):
     theirs, here, there = (call() for call in calls)
     agree = np.allclose(here, theirs, rtol=AGREEMENT, atol=0) and np.allclose(here, there, rtol=1e-9, atol=0)
     loop, mine, served, total_only = side_by_side(ROUNDS, *calls, lambda: by_loop(desk, on_mean=False))
-    ratios = (f"{ratio:.1f}" for ratio in (loop / mine, loop / served, total_only / mine))
+    in_cpu = cpu_seconds(calls[0]) / cpu_seconds(calls[1])
+    ratios = (f"{ratio:.1f}" for ratio in (loop / mine, in_cpu, loop / served, total_only / mine))
     row(name, shown(loop), shown(mine), *ratios, "yes" if agree else "NO")
     return agree and loop / mine >= TARGET
 
 
 def main():
     random = np.random.default_rng(0)
-    header(f"{ROWS} rows", "loop", "ours", "ratio", "through Client", "against the total alone", "same figures")
+    ratios = "ratio", "in CPU time", "through Client", "against the total alone"
+    header(f"{ROWS} rows", "loop", "ours", *ratios, "same figures")
     with ours() as service, covregret.Client(f"http://127.0.0.1:{service.port}") as client:
         met = [measure(build.__name__, build(random), client) for build in (long_short, tracker)]
     return all(met)

@@ -45,8 +45,8 @@ def some_whole(random):
 
 
 def from_a_set(random):
-    x, gain = cp.Variable(2), cp.Parameter(2)
-    problem = cp.Problem(cp.Maximize(gain @ x), [cp.FiniteSet(x, [0, 1.5, 4]), cp.sum(x) <= 6])
+    x, gain, sizes = cp.Variable(2), cp.Parameter(2), cp.Parameter(3, value=[0, 1.5, 4])
+    problem = cp.Problem(cp.Maximize(gain @ x), [cp.FiniteSet(x, sizes), cp.sum(x) <= 6])
     return problem, {gain: random.uniform(1, 5, (ROWS, 2))}, {}
 
 
@@ -90,7 +90,16 @@ def priced_helpers(random):
     return problem, {fee: random.uniform(1, 2, (ROWS, 2))}, {}
 
 
+def fees_by_row(random):
+    w, trade, r = cp.Variable(3), cp.Variable(3), cp.Parameter(3)
+    held, fee = cp.Parameter(3), cp.Parameter(3, nonneg=True)
+    problem = cp.Problem(cp.Maximize(r @ w - cp.sum_squares(w) - fee @ cp.abs(trade)), [trade == w - held])
+    known = {held: random.normal(size=(ROWS, 3)), fee: random.uniform(size=(ROWS, 3))}
+    return problem, {r: random.normal(size=(ROWS, 3))}, known
+
+
 MODELS = [
+    fees_by_row,
     desk,
     matrices,
     plants,
@@ -204,6 +213,9 @@ TABLE = np.array([[1.0, 2], [2, 1], [3, 5]])
         (price @ x + gamma * cp.sum_squares(x), [], {gamma: [1, 2, 3]}, "quadratic term holds the parameter 'gamma'"),
         (price @ x + cp.quad_form(x, risk), [], {risk: [np.eye(2)] * 3}, "quadratic term holds the parameter 'risk'"),
         (cp.multiply(price, other) @ x, [x >= 0], {other: TABLE}, "price .* other is not affine"),
+        (price @ (x - other), [x >= 0], {other: TABLE}, "not affine .* a variable of its own"),
+        (price @ x + cp.transforms.indicator([x >= 0]), [], {}, "the objective, .* is an indicator"),
+        (price @ x, [cp.FiniteSet(x, other)], {other: TABLE}, r"constraints\[0\], FiniteSet.* has a set that"),
         (price @ whole + cp.sum_squares(whole), [], {}, r"integer variables \('lots'\)"),
         (price @ x, [x >= price], {}, "'price' is in a constraint"),
         (price @ x, [cp.abs(x) >= 1], {}, r"constraints\[0\], .*abs\(x\).*DCP"),

@@ -7,6 +7,7 @@ import cvxpy as cp
 from cvxpy.constraints import Equality, Inequality
 from cvxpy.reductions import ConeMatrixStuffing, CvxAttr2Constr, Dcp2Cone
 from cvxpy.reductions.discrete2mixedint.valinvec2mixedint import Valinvec2mixedint
+from cvxpy.transforms import indicator
 
 from covregret.errors import InvalidInputError, NotConvexError, UnsupportedError
 from covregret.text import listed, quoted
@@ -95,6 +96,25 @@ def _needs_cone(part: Any, in_objective: bool) -> bool:
     )
 
 
+def _holds_indicator(part: Any) -> bool:
+    return isinstance(part, indicator) or any(map(_holds_indicator, part.args))
+
+
+def _require_reducible(problem: Any, varying: Collection[Any]) -> None:
+    """The parts that cvxpy can solve, but not copy or keep in terms of a parameter."""
+    for words, _ in _faults(problem, lambda part, _: _holds_indicator(part)):
+        raise UnsupportedError(f"{words} is an indicator; list its constraints among the problem's.", "problem")
+    kept = {parameter.id for parameter in varying}
+
+    def is_varying_set(part: Any, _: bool) -> bool:
+        return isinstance(part, cp.FiniteSet) and any(each.id in kept for each in part.vec.parameters())
+
+    for words, _ in _faults(problem, is_varying_set):
+        raise UnsupportedError(
+            f"{words} has a set that a table would change from row to row; choose with boolean variables.", "problem"
+        )
+
+
 def _require_affine_parameters(problem: Any) -> None:
     for words, _ in _faults(problem, lambda part, _: not part.is_dcp()):
         raise NotConvexError(
@@ -105,7 +125,8 @@ def _require_affine_parameters(problem: Any) -> None:
             raise varying_quadratic(part.parameters())
         raise UnsupportedError(
             f"{words} is not affine in the parameters that have tables (it is not DPP); work that product or "
-            "function out beforehand, as the table of one parameter.",
+            "function out beforehand, as the table of one parameter, or give a factor such as w - held a variable of "
+            "its own, with a constraint that the two are equal.",
             "problem",
         )
 
@@ -113,6 +134,7 @@ def _require_affine_parameters(problem: Any) -> None:
 def reduced(problem: Any, varying: Collection[Any]) -> tuple[Any, list[int]]:
     """cvxpy's parametrised program, and the first column in it of each of the problem's variables."""
     _require_plain(problem.variables(), "variable", "declare a real one, and state its structure in linear constraints")
+    _require_reducible(problem, varying)
     copy, variables = _with_values(problem, varying)
     _require_affine_parameters(copy)
     _require_plain(varying, "parameter", "declare a plain one, or give it one value and no table")
