@@ -12,6 +12,7 @@ from covregret.notices import Notice
 from covregret.problems.form import Form
 from covregret.problems.kinds.base import Kind, Sense
 from covregret.problems.program import Program, reordered
+from covregret.problems.rules import require_rules
 from covregret.problems.statement import Covariance, Statement, Tables
 from covregret.readers.alignment import AlignedTables
 from covregret.readers.table import are_positions, matching_order
@@ -89,6 +90,20 @@ def _names(problem: Kind | None, columns: list[str] | None, d: int) -> list[str]
     return columns or own or [str(column) for column in range(d)]
 
 
+def in_problems_order(problem: Kind, tables: Tables) -> tuple[Tables, Integers]:
+    """The same with the columns in the order of the problem's variables, and the variable of each column as sent."""
+    order = _order_of(problem.column_order(tables.columns), "problem.names", tables.columns, "costs")
+    if (order == np.arange(len(order))).all():
+        return tables, order
+    places = np.argsort(order)
+    return replace(
+        tables,
+        columns=[tables.columns[at] for at in places],
+        covariance=lambda: reordered(tables.covariance(), places),
+        item_columns={key: [parts[at] for at in places] for key, parts in (tables.item_columns or {}).items()},
+    ), order
+
+
 def _statement(problem: Kind, tables: Tables) -> Statement:
     """With the variables in the order of the costs' columns, unless the problem has its own."""
     d = len(tables.columns)
@@ -96,26 +111,24 @@ def _statement(problem: Kind, tables: Tables) -> Statement:
         current_job().limits.require_shape(d, d, "the covariance", "problem.Q")
     if problem.has_own_variables:
         return problem.statement(tables)
-    order = _order_of(problem.column_order(tables.columns), "problem.names", tables.columns, "costs")
-    if (order == np.arange(d)).all():
-        return problem.statement(tables)
-    places = np.argsort(order)
-    in_its_order = replace(
-        tables,
-        columns=[tables.columns[at] for at in places],
-        covariance=lambda: reordered(tables.covariance(), places),
-        item_columns={key: [parts[at] for at in places] for key, parts in (tables.item_columns or {}).items()},
-    )
-    return problem.statement(in_its_order).reordered(order)
+    in_its_order, order = in_problems_order(problem, tables)
+    statement = problem.statement(in_its_order)
+    return statement if in_its_order is tables else statement.reordered(order)
 
 
-def bind_any(problem: Kind | None, sense: Sense | None, tables: Tables) -> BoundProblem:
+def bind_any(
+    problem: Kind | None, sense: Sense | None, tables: Tables, rows: AlignedTables | None = None
+) -> BoundProblem:
     if problem is None:
         return BoundProblem(sense or "min", tables.columns)
     sense, constant = problem.objective(sense)
     tables = replace(tables, sign=1.0 if sense == "min" else -1.0)
     statement = _statement(problem, tables)
     form = None if problem.is_plain and not statement.links else Form(statement, tables)
+    known = rows.tables.get("known") if rows else None
+    require_rules(
+        problem, np.empty((1, 0)) if known is None else known, tables.known_columns, rows.name if rows else str
+    )
     return BoundProblem(sense, tables.columns, problem, statement.program, constant, form=form)
 
 
@@ -161,12 +174,16 @@ def _unused_notices(bound: BoundProblem, tables: Tables) -> tuple[Notice, ...]:
     return (Notice(code="columns_ignored", message=message),) if unused else ()
 
 
-def bind_rows(problem: Kind | None, sense: Sense | None, rows: AlignedTables, span: slice = ALL_ROWS) -> BoundProblem:
-    """For any problem. A covariance is that of the rows in `span`."""
+def tables_of(problem: Kind | None, rows: AlignedTables, span: slice = ALL_ROWS) -> Tables:
     values = rows.tables["costs"][span]
     tables = tables_for(problem, rows.columns, values.shape[1], lambda: sample_covariance(values))
-    tables = replace(tables, known_columns=rows.known_columns, item_columns=rows.item_columns)
-    bound = bind_any(problem, sense, tables)
+    return replace(tables, known_columns=rows.known_columns, item_columns=rows.item_columns)
+
+
+def bind_rows(problem: Kind | None, sense: Sense | None, rows: AlignedTables, span: slice = ALL_ROWS) -> BoundProblem:
+    """For any problem. A covariance is that of the rows in `span`."""
+    tables = tables_of(problem, rows, span)
+    bound = bind_any(problem, sense, tables, rows)
     return replace(bound, notices=_unused_notices(bound, tables))
 
 

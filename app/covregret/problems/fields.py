@@ -97,7 +97,7 @@ def matrix(value: Any) -> Floats | sparse.coo_array:
     raise ValueError("should be a list of rows, or have the key diagonal, or the keys shape, rows, columns and values")
 
 
-def _quadratic(value: Any) -> Any:
+def quadratic(value: Any) -> Any:
     if not isinstance(value, str):
         return matrix(value)
     if value != "covariance":
@@ -175,6 +175,5 @@ ByColumn = Annotated[
     Any, *field_type(_by_column, LIST_SCHEMA, NUMBER_SCHEMA, {"type": "object", "additionalProperties": NUMBER_SCHEMA})
 ]
 Matrix = Annotated[Any, *field_type(matrix, *matrix_forms(LIST_SCHEMA))]
-Quadratic = Annotated[Any, *field_type(_quadratic, *matrix_forms(LIST_SCHEMA), {"const": "covariance"})]
 Flags = Annotated[Any, *field_type(_flags, _FLAG, {"type": "array", "items": _FLAG}), Field(validate_default=True)]
 Names = Annotated[Any, *field_type(names, {"type": "array", "items": {"type": "string"}})]

@@ -17,7 +17,7 @@ from covregret.problems.statement import Link, Place, Statement, Tables
 from covregret.text import folded, listed, nearest, quoted
 
 
-def _finder(names: list[str]) -> Callable[[str], int | None]:
+def finder(names: list[str]) -> Callable[[str], int | None]:
     """A name's position: exactly, or else ignoring case and outer spaces where that leaves no doubt."""
     exact, loose = {name: at for at, name in enumerate(names)}, dict[str, int | None]()
     for at, name in enumerate(names):
@@ -30,7 +30,7 @@ class _Inputs:
 
     def __init__(self, tables: Tables, *, own_costs: bool) -> None:
         self._tables, self._own_costs = tables, own_costs
-        self._uncertain, self._known = _finder(tables.columns), _finder(tables.known_columns)
+        self._uncertain, self._known = finder(tables.columns), finder(tables.known_columns)
 
     def position(self, name: str, place: Place) -> int:
         tables, uncertain = self._tables, self._uncertain(name)

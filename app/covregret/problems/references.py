@@ -88,7 +88,8 @@ def _reference(value: Any, is_number: Callable[[str], bool]) -> Column | None:
         try:
             return Column.model_validate(value)
         except ValidationError as error:
-            raise ValueError(f"has a faulty reference: {refusal(error).detail.removesuffix('.')}") from None
+            fault = refusal(error).detail.removesuffix(".").replace("The request", "it")
+            raise ValueError(f"has a faulty reference: {fault}") from None
     return value if isinstance(value, Column) else None
 
 
@@ -154,6 +155,13 @@ def _plain_number(value: Any) -> Any:
     return float(value) if hasattr(value, "as_integer_ratio") and not isinstance(value, int) else value
 
 
+def _quadratic(value: Any) -> Any:
+    parsed = fields.quadratic(value) if isinstance(value, str) else _referable(fields.quadratic, _is_float)(value)
+    if isinstance(parsed, Referring):
+        raise ValueError("cannot hold a reference, since the quadratic term is the same in every row; give numbers")
+    return parsed
+
+
 def _by_column(parse_list: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """For a field that takes a number, a list, or an object by name."""
 
@@ -197,6 +205,9 @@ Lower = Annotated[
 ]
 Upper = Annotated[
     Any, *fields.field_type(_referable(fields.bounds(np.inf), fields.is_infinity), *_LIMITS), _ALWAYS_PARSED
+]
+Quadratic = Annotated[
+    Any, *fields.field_type(_quadratic, *fields.matrix_forms(fields.LIST_SCHEMA), {"const": "covariance"})
 ]
 ByName = Annotated[
     Any, *fields.field_type(_by_column(_numbers), _ONE, _LIST, {"type": "object", "additionalProperties": _ONE})

@@ -41,6 +41,21 @@ class Link(NamedTuple):
     times: float = 1.0
 
 
+class Rule(NamedTuple):
+    """What a field's numbers must be to make sense, be they written out or taken from known."""
+
+    field: str
+    #: A row for each row of known, and a column for each of the field's numbers.
+    values: Floats
+    least: Floats | float
+    most: Floats | float
+    remedy: str
+
+
+#: Gives a field's numbers in each row of known.
+ByRow = Callable[[Any], Floats]
+
+
 def variable_links(place: Place, value: Any, count: int, first: int = 0, times: float = 1.0) -> list[Link]:
     """For a field with a number for each of `count` variables."""
     return [Link(place, reference, variable=first + at, times=times) for at, reference in by_position(value, count)]

@@ -8,14 +8,14 @@ from scipy import sparse
 
 from covregret.core.arrays import Floats
 from covregret.errors import InfeasibleError, NotConvexError, ShapeMismatchError, UnsupportedError
-from covregret.problems import fields
+from covregret.problems import fields, references
 from covregret.problems.convexity import semidefinite, symmetric
 from covregret.problems.documented import Documented
 from covregret.problems.fields import AnyMatrix
 from covregret.problems.labels import lined_up
 from covregret.problems.program import Program
 from covregret.problems.references import Referring, numbers_of
-from covregret.problems.statement import Covariance, Link, Statement, Tables, variable_links
+from covregret.problems.statement import ByRow, Covariance, Link, Rule, Statement, Tables, variable_links
 
 Sense = Literal["min", "max"]
 
@@ -126,13 +126,17 @@ class Kind(Documented):
         """Where in the program its references stand."""
         return []
 
+    def rules(self, by_row: ByRow) -> list[Rule]:
+        """The ranges outside which its statement would mean something else than the user does."""
+        return []
+
     def statement(self, tables: Tables) -> Statement:
         d = len(tables.columns)
         return Statement(self.program(d, tables.covariance), self.links(d))
 
 
 class WithRisk(Kind):
-    Q: fields.Quadratic | None = None
+    Q: references.Quadratic | None = None
     """The symmetric matrix of the quadratic term, or "covariance" for that of the costs."""
     risk_aversion: fields.Magnitude = 1
     """Multiplies Q: the quadratic term is z'Hz/2 with H = risk_aversion * Q + ridge * I."""

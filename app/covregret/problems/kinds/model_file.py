@@ -9,6 +9,7 @@ from pydantic import InstanceOf
 from covregret.core.arrays import Floats, Integers
 from covregret.errors import InvalidInputError
 from covregret.problems.distributions import widened
+from covregret.problems.form import finder
 from covregret.problems.kinds.base import Kind, Sense
 from covregret.problems.program import Program
 from covregret.problems.references import Column
@@ -51,10 +52,16 @@ class ModelFile(Kind):
         for row, name in enumerate(sides.names):
             rows_by_name[name].append(row)
         lows, highs, variables = program.row_lower.copy(), program.row_upper.copy(), set(self.names or [])
+        names = [name for name in rows_by_name if name]
+        constraint_of, seen = finder(names), set[int]()
         for column in tables.known_columns:
-            if not (rows := rows_by_name.get(column)):
+            at = constraint_of(column)
+            # Of two columns for one constraint, the one that is spelled as it is counts.
+            if at is None or at in seen or (names[at] != column and names[at] in tables.known_columns):
                 continue
-            if len(rows) > 1 or column in variables:
+            seen.add(at)
+            rows = rows_by_name[names[at]]
+            if len(rows) > 1 or {column, names[at]} & variables:
                 other = "several constraints" if len(rows) > 1 else "both a constraint and a variable"
                 raise InvalidInputError(
                     f"The column {quoted(column)} of known names {other} of the model; rename one of them.", "known"
@@ -62,7 +69,6 @@ class ModelFile(Kind):
             lows[rows], highs[rows] = sides.below[rows], sides.above[rows]
             links += [Link(place, Column(column), row=rows[0]) for place in ("row_lower", "row_upper")]
         if tables.known_columns and not links:
-            names = [name for name in sides.names if name]
             raise InvalidInputError(
                 f"No column of known is named as a constraint of the model; choose from {listed(names, 8)}.", "known"
             )

@@ -1,16 +1,25 @@
 """A book of assets."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import model_validator
 from scipy import sparse
 
-from covregret.problems import fields, references
+from covregret.problems import references
 from covregret.problems.kinds.base import Sense, WithRisk, bound_links, checked_box, constraint_rows, per_variable
 from covregret.problems.program import Program, padded
 from covregret.problems.references import numbers_of
-from covregret.problems.statement import Covariance, Link, Statement, Tables, entry_links, row_links, variable_links
+from covregret.problems.statement import (
+    ByRow,
+    Covariance,
+    Link,
+    Rule,
+    Statement,
+    Tables,
+    entry_links,
+    row_links,
+    variable_links,
+)
 
 
 class Portfolio(WithRisk):
@@ -25,7 +34,7 @@ class Portfolio(WithRisk):
 
     kind: Literal["portfolio"] = "portfolio"
     """The kind of problem."""
-    Q: fields.Quadratic | None = "covariance"
+    Q: references.Quadratic | None = "covariance"
     """The risk matrix, or "covariance" for that of the returns."""
     budget: references.Number | None = 1
     """What the weights sum to; null for no such constraint."""
@@ -50,11 +59,9 @@ class Portfolio(WithRisk):
     if_unbounded: ClassVar[str] = "set lower and upper, or add a ridge"
     if_infeasible: ClassVar[str] = "let the budget lie between the sums of lower and upper"
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if (numbers_of(self.trading_cost) < 0).any():
-            raise ValueError("has a negative trading_cost; it is a cost under either sense, so give zero or more")
-        return self
+    def rules(self, by_row: ByRow) -> list[Rule]:
+        remedy = "it is a cost under either sense, so give zero or more"
+        return [Rule("trading_cost", by_row(self.trading_cost), 0, np.inf, remedy)]
 
     @property
     def _trades(self) -> bool:

@@ -12,7 +12,7 @@ from covregret.problems.kinds.base import Kind
 from covregret.problems.labels import by_name
 from covregret.problems.program import Program
 from covregret.problems.references import Column, numbers_of, references_of
-from covregret.problems.statement import Link, Statement, Tables
+from covregret.problems.statement import ByRow, Link, Rule, Statement, Tables
 from covregret.text import folded, listed, quoted
 
 #: The name of the one group, where none are given.
@@ -93,6 +93,10 @@ class Sourcing(Kind):
     def is_plain(self) -> bool:
         return False
 
+    def rules(self, by_row: ByRow) -> list[Rule]:
+        shares = np.nan_to_num(by_row(self.max_share), posinf=1)
+        return [Rule("max_share", shares, 0, 1, "give a share from 0 to 1, such as 0.6 for 60%")]
+
     def _group_of_each(self, columns: list[str], items: dict[str, list[str]] | None) -> list[str]:
         groups, items = self.groups, items or {}
         if groups is None and len(items) > 1:
@@ -119,10 +123,6 @@ class Sourcing(Kind):
                 "problem.groups",
             )
         return groups or [ONE_GROUP] * len(columns)
-
-    def places_of(self, columns: list[str]) -> list[int]:
-        """Where each of the problem's variables stands among the columns."""
-        return list(range(len(columns))) if self.names is None else _places(self.names, columns, "names", every=True)
 
     def grouping(self, columns: list[str], items: dict[str, list[str]] | None) -> tuple[list[str], Integers]:
         """The groups' names in their first order, and each column's group."""

@@ -3,14 +3,17 @@
 from typing import ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 from scipy import sparse
 
+from covregret.errors import InvalidInputError
 from covregret.problems import references
-from covregret.problems.kinds.base import Kind
+from covregret.problems.kinds.base import Kind, Sense
 from covregret.problems.program import Program
-from covregret.problems.references import numbers_of
-from covregret.problems.statement import Statement, Tables, row_links, variable_links
+from covregret.problems.references import by_position, numbers_of
+from covregret.problems.statement import ByRow, Link, Rule, Statement, Tables, row_links, variable_links
+
+#: A level that a solver left the day before may be outside the store by this share of its capacity.
+LEVEL_ROUND_OFF = 1e-6
 
 
 class Storage(Kind):
@@ -29,7 +32,7 @@ class Storage(Kind):
     """The most that the store holds."""
     power: references.Number
     """The most that is bought plus sold in one interval. For half hours, that is half the rating in MW."""
-    efficiency: float = Field(default=1, gt=0, le=1)
+    efficiency: references.Number = 1
     """The share of a purchase that reaches the store."""
     start: references.Number = 0
     """The level at first."""
@@ -42,13 +45,32 @@ class Storage(Kind):
     def is_plain(self) -> bool:
         return False
 
+    def objective(self, sense: Sense | None) -> tuple[Sense, float]:
+        if sense == "max":
+            raise InvalidInputError(
+                "With sense max, a store would buy dear and sell cheap; leave sense out, and read a negative "
+                "objective as a profit.",
+                "sense",
+            )
+        return super().objective(sense)
+
+    def rules(self, by_row: ByRow) -> list[Rule]:
+        share, level = "give a share above 0 and up to 1, such as 0.85", "give a level from 0 to capacity, in its units"
+        capacity = by_row(self.capacity)
+        return [
+            Rule("efficiency", by_row(self.efficiency), np.finfo(float).tiny, 1, share),
+            Rule("capacity", capacity, 0, np.inf, "give zero or more"),
+            Rule("start", by_row(self.start), -LEVEL_ROUND_OFF * capacity, (1 + LEVEL_ROUND_OFF) * capacity, level),
+        ]
+
     def statement(self, tables: Tables) -> Statement:
         """The variables are what is bought less what is sold, then what is bought, then the level after each."""
         d, end = len(tables.columns), self.start if self.end is None else self.end
         eye, zeros, free = sparse.eye_array(d), np.zeros(d), np.full(d, np.inf)
         last_level = sparse.csr_array(([1.0], ([0], [d - 1])), (1, d))
+        lost = 1 - numbers_of(self.efficiency)
         rows = [
-            [-eye, (1 - self.efficiency) * eye, eye - sparse.eye_array(d, k=-1)],  # the level follows the trades
+            [-eye, lost * eye, eye - sparse.eye_array(d, k=-1)],  # the level follows the trades
             [-eye, 2 * eye, None],  # bought plus sold
             [eye, -eye, None],  # what is sold is not negative
             [None, None, last_level],
@@ -65,4 +87,5 @@ class Storage(Kind):
         program.matrix.eliminate_zeros()
         links = row_links(["row_lower", "row_upper"], self.start, 1) + row_links(["row_upper"], self.power, d, first=d)
         links += row_links(["row_lower"], end, 1, first=3 * d) + variable_links("upper", self.capacity, d, first=2 * d)
+        links += [Link("entry", share, at, d + at, -1) for at, share in by_position(self.efficiency, d)]
         return Statement(program, links, helpers=2 * d)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from covregret.analysis.assembly import sampling_notices
-from covregret.analysis.binding import bind_rows
+from covregret.analysis.binding import bind_rows, in_problems_order, tables_of
 from covregret.analysis.by_row.logged import logged_decisions
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import one_of_each, row_doubts
@@ -27,16 +27,10 @@ from covregret.readers.table import column_name
 
 def _by_group(problem: Sourcing, rows: AlignedTables, values: Floats) -> tuple[list[str], Floats]:
     """The groups' names, and each row's sum over each group."""
-    columns = rows.columns or problem.names or [str(column) for column in range(values.shape[1])]
-    order = problem.places_of(columns)
-    items = (
-        None
-        if rows.item_columns is None
-        else {key: [parts[at] for at in order] for key, parts in rows.item_columns.items()}
-    )
-    names, members = problem.grouping([columns[at] for at in order], items)
+    tables, order = in_problems_order(problem, tables_of(problem, rows))
+    names, members = problem.grouping(tables.columns, tables.item_columns)
     sums = np.zeros((len(values), len(names)))
-    np.add.at(sums.T, members, values[:, order].T)
+    np.add.at(sums.T, members[order], values.T)
     return names, sums
 
 
