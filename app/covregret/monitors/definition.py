@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from covregret.analysis.binding import BoundProblem, bind
+from covregret.analysis.binding import BoundProblem, bind, require_plain
 from covregret.errors import InvalidInputError, NotConvexError, UnsupportedError
 from covregret.job import current_job
 from covregret.json_values import plain
@@ -61,6 +61,7 @@ def require_usable(definition: MonitorRequest) -> None:
         return
     if isinstance(problem, ModelFile):
         raise UnsupportedError("A monitor takes no model file; state the problem as JSON.", "problem")
+    require_plain(problem, "A monitor")
     if problem.uses_covariance:
         _no_covariance()
     if d := _stated_size(problem):

@@ -39,12 +39,17 @@ def _fewest_places(values: Floats) -> int | None:
     return None
 
 
-def rounding(decisions: Floats) -> tuple[Floats, float]:
-    """How far the way they are written may have moved the decisions: by column, and as a share of each."""
+def rounding(decisions: Floats, row_sizes: Floats | None = None) -> tuple[Floats, float]:
+    """How far the way they are written may have moved the decisions: by column, and as a share of each.
+
+    With `row_sizes` it is by row and column, so that a small row cannot hide within a large one's tolerance.
+    """
     sample = decisions[spread_rows(len(decisions), ROWS_FOR_ROUNDING)]
     sizes, places = np.abs(sample).max(axis=0), _fewest_places(sample)
     slack, share = SOLVER_SHARE / 10 * np.maximum(sizes, np.median(sizes)), SOLVER_SHARE
     slack += SOLVER_TRACE * sizes.max()
+    if row_sizes is not None:
+        slack = np.minimum(slack, SOLVER_SHARE / 10 * row_sizes[:, None])
     if places is not None:
         # Halves and whole units are more likely meant than rounded, unless the quantities are large.
         step = 10.0**-places

@@ -8,6 +8,7 @@ from scipy import sparse
 from covregret.analysis.archives.feasibility import infeasible_notices, rounding, row_breaches
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.core.arrays import Booleans, Floats, Integers, largest
+from covregret.core.optimality import SOLVER_TRACE
 from covregret.errors import InfeasibleError, InvalidInputError, ShapeMismatchError
 from covregret.job import current_job, running
 from covregret.notices import Notice
@@ -19,6 +20,8 @@ from covregret.text import listed
 
 #: Breaking a constraint by one unit costs this many times the dearest variable, so it is the last resort.
 BREACH_PRICE = 1e4
+#: No row's tolerance is less than this share of a usual row's.
+LEAST_ROW_SHARE = 1e-2
 
 
 def _places(problems: RowProblems, field: str) -> Integers:
@@ -119,6 +122,13 @@ def _require_completed(problems: RowProblems, breaches: Floats, absent: Booleans
         )
 
 
+def _row_sizes(decisions: Floats) -> Floats:
+    """Each row's largest quantity. A row with no volume may hold a solver's traces, so there is a least size."""
+    sizes = np.abs(decisions).max(axis=1)
+    usual = np.median(sizes[sizes >= SOLVER_TRACE * sizes.max()])
+    return np.asarray(np.maximum(sizes, LEAST_ROW_SHARE * usual))
+
+
 def logged_decisions(problems: RowProblems, field: str, title: str) -> tuple[Floats, list[Notice]]:
     """A table of decisions with a column for every variable, and the warning if it breaks the constraints."""
     values, program, name = problems.tables.tables[field], problems.program, problems.tables.name
@@ -131,10 +141,10 @@ def logged_decisions(problems: RowProblems, field: str, title: str) -> tuple[Flo
     if absent.any():
         with running(current_job().silent()):
             _solve_absent(problems, decisions, absent)
-    given_slack, share = rounding(values)
+    given_slack, share = rounding(values, None if problems.changes is None else _row_sizes(decisions))
     # What was solved for inherits the rounding of what was given.
-    slack = np.full(program.d, given_slack.max())
-    slack[places] = given_slack
+    slack = np.repeat(given_slack.max(axis=-1, keepdims=True), program.d, axis=-1)
+    slack[..., places] = given_slack
     if absent[: len(problems.bound.variables)].any():
         _require_completed(problems, row_breaches(program, decisions, slack, share, problems.changes), absent, field)
     return decisions, infeasible_notices(program, decisions, title, name, problems.changes, (slack, share))

@@ -61,9 +61,11 @@ def _acting(problems: RowProblems, best: Floats, at_mean: Floats, *, cross_fit: 
     )
 
 
-def _not_best_notices(problems: RowProblems, logged: Floats, at_mean: Floats) -> list[Notice]:
+def not_best_notices(problems: RowProblems, logged: Floats, at_mean: Floats | None = None) -> list[Notice]:
     """Solves the rows that do worst against the decision at the mean, and others spread evenly."""
     quadratic = problems.program.quadratic
+    if at_mean is None:
+        at_mean = problems.acting_on(problems.mean_cost(slice(None)), problems.all_rows)
     losses = np.vecdot(problems.costs, logged - at_mean) + quadratic(logged) - quadratic(at_mean)
     rows = np.union1d(spread_rows(problems.n, CHECKED_ROWS), losses.argsort()[-SMOOTH_ROWS:])
     costs, given = problems.costs[rows], logged[rows]
@@ -84,7 +86,7 @@ def score_rows(problems: RowProblems, options: RowOptions, *, logged: bool = Fal
     if logged:
         best, faults = logged_decisions(problems, "decisions", "decisions")
         at_mean = problems.acting_on(problems.mean_cost(slice(None)), problems.all_rows)
-        faults += _not_best_notices(problems, best, at_mean)
+        faults += not_best_notices(problems, best, at_mean)
     else:
         best, at_mean = problems.hindsight_and_mean()
     moments = Moments(

@@ -13,6 +13,7 @@ from covregret.analysis.archives.scoring import OFTEN_ENOUGH, problem_notices
 from covregret.analysis.assembly import sampling_notices
 from covregret.analysis.binding import BoundProblem, bind_rows
 from covregret.analysis.by_row.logged import logged_decisions
+from covregret.analysis.by_row.report import not_best_notices
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import covariance_doubts, row_doubts
 from covregret.analysis.reading import read_costs
@@ -106,7 +107,7 @@ class _Windows:
         decisions = None
         if self.logged is not None:
             decisions, faults = logged_decisions(problems, "decisions", "decisions")
-            self.notices += faults
+            self.notices += faults + ([] if own_covariance else not_best_notices(problems, decisions))
         elif not own_covariance:
             with running(current_job().part(0, len(self.costs) + len(self.ends))):
                 decisions = problems.solve(problems.costs, self.rows.name)
