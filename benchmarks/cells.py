@@ -117,6 +117,27 @@ class Cell:
         return [covregret.from_archive(costs, self.solve(costs), interval=name, **extra) for name in intervals]
 
 
+class VolumeCell(Cell):
+    """Each row buys a volume of its own, which rises with that row's prices. `solve` buys one unit."""
+
+    def _draw(self, random, rows):
+        noise = self.noise(random, (rows, len(self.mean)))
+        volumes = 100 * np.exp(0.5 * noise.mean(axis=1) + 0.2 * random.normal(size=rows))
+        return self.mean + self.spread * noise, volumes
+
+    def truth(self, rows=1_000_000):
+        costs, volumes = self._draw(np.random.default_rng(0), rows)
+        moves = volumes[:, None] * (self.solve(costs) - self.solve(self.mean[None]))
+        regret, residual = np.vecdot(costs, moves).mean(), round((moves @ self.mean).mean(), 12)
+        return dict(zip(QUANTITIES, (regret, regret - residual, residual, regret), strict=True))
+
+    def reports(self, random, intervals=("auto", "clt")):
+        costs, volumes = self._draw(random, self.n)
+        return [
+            covregret.from_problem(self.problem, costs, known={"volume": volumes}, interval=name) for name in intervals
+        ]
+
+
 def covers(figure, truth):
     return figure is not None and figure.interval[0] - 1e-12 <= truth <= figure.interval[1] + 1e-12
 
@@ -129,6 +150,8 @@ FREE = {"ridge": 1}, lambda costs: -costs
 BOX_MEAN = np.array([-1.4, -0.7, -0.5, -0.3, 0.3, 0.6])
 RETURNS = -_random.normal(0.0005, 0.0003, 20)
 ITEMS = _random.uniform(0.5, 1.5, 60)
+#: Four carriers, of which none may get more than half of the volume.
+CARRIERS = {"kind": "sourcing", "demand": "volume", "max_share": 0.5}, lambda costs: choose(2, 4)[1](costs) / 2
 
 CELLS = [
     Cell("a clear best path", 250, CLEAR, 0.3, normal, *GRID, "problem", 0.93, 1.3),
@@ -156,6 +179,8 @@ CELLS = [
     Cell("AR(1) with 0.8", 100, CLEAR, 0.3, autoregressive(0.8), *GRID, "problem", None),
     Cell("AR(1) with 0.95", 500, CLEAR, 0.3, autoregressive(0.95), *GRID, "problem", None),
     Cell("a loss in 2% of rows", 250, np.array([1, 1.87]), 0.3, normal, *choose(1, 2), "problem", None),
+    VolumeCell("volumes that rise with prices", 250, np.linspace(1, 1.3, 4), 0.3, normal, *CARRIERS, "problem", 0.93),
+    VolumeCell("the same, with tied means", 250, np.ones(4), 0.3, normal, *CARRIERS, "problem", 0.93),
 ]
 
 
