@@ -5,9 +5,11 @@ import os
 import shutil
 import subprocess
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from oracles_of_examples import battery_regret, overpaid_by_lane
 from servers import ROOT, serving
 
 CHROMIUM = os.environ.get("CHROMIUM") or next(
@@ -44,6 +46,7 @@ def give(page, slot, name, text):
 @pytest.mark.parametrize(
     ("question", "chart"),
     [
+        ("from_taken", "Overpaid by group"),
         ("from_archive", "Largest contributions"),
         ("from_problem", "Regret and its parts"),
         ("compare", "gut feel"),
@@ -63,11 +66,12 @@ def test_the_keyboard_is_enough(page):
     page.focus("#access summary")
     for key in ("Tab", "ArrowDown", "Tab", "Enter"):
         page.keyboard.press(key)
-    expect(page.locator("input[value=from_problem]")).to_be_checked()
+    expect(page.locator("input[value=from_archive]")).to_be_checked()
     expect(page.locator("#result")).to_be_focused()
 
 
 def test_uploads_give_the_report_that_the_curl_call_repeats(page, no_proxy):
+    page.check("input[value=from_archive]")
     page.locator(".slot input").nth(0).set_input_files(ROOT / "examples/rates.csv")
     page.locator(".slot input").nth(1).set_input_files(ROOT / "examples/cheapest.csv")
     expect(page.locator(".slot").first).to_contain_text("60 rows")
@@ -80,6 +84,7 @@ def test_uploads_give_the_report_that_the_curl_call_repeats(page, no_proxy):
 
 
 def test_a_users_text_stays_text(page):
+    page.check("input[value=from_archive]")
     header = "<script>,<img src=x>\n"
     give(page, 0, "<i>.csv", header + "1,3\n2,1\n1,4\n4,3\n")
     give(page, 1, "best.csv", header + "1,0\n0,1\n1,0\n0,1\n")
@@ -90,6 +95,7 @@ def test_a_users_text_stays_text(page):
 
 
 def test_a_refusal_names_the_control_that_mends_it(page):
+    page.check("input[value=from_archive]")
     give(page, 0, "costs.csv", "a,b\n1,3\n2,\n1,4\n4,3\n")
     give(page, 1, "best.csv", "a,b\n1,0\n0,1\n1,0\n0,1\n")
     page.click("#ask")
@@ -97,6 +103,108 @@ def test_a_refusal_names_the_control_that_mends_it(page):
     page.select_option("#missing", "drop_rows")
     page.click("#ask")
     expect(page.locator(".headline")).to_be_visible()
+
+
+def test_a_buyer_drops_two_workbooks_names_the_lane_and_reads_what_she_overpaid(page, tmp_path):
+    for slot, name in enumerate(["quotes", "booked"]):
+        pd.read_csv(ROOT / f"examples/{name}.csv", parse_dates=["week"]).to_excel(
+            tmp_path / f"{name}.xlsx", index=False
+        )
+        page.locator(".slot input").nth(slot).set_input_files(tmp_path / f"{name}.xlsx")
+    expect(page.locator(".slot").first).to_contain_text("times not on offer")
+    expect(page.locator(".slot").nth(1)).to_contain_text("39 periods")
+    assert "missing" not in page.inner_text("#slots")
+    assert not page.locator(".slot :is(.warning, .fault)").count()
+    assert page.input_value("#lane") == "", "the lane is never guessed"
+    page.select_option("#lane", label="lane")
+    page.click("#ask")
+    lanes, spend = overpaid_by_lane()
+    expect(page.locator(".headline")).to_contain_text(f"overpaid {lanes.sum():,} in all")
+    expect(page.locator(".headline")).to_contain_text(f"{lanes.sum() / spend:.1%} of the {spend:,} spent")
+    for lane, overpaid in lanes.items():
+        expect(page.locator("#report tr", has_text=lane)).to_contain_text(f"{overpaid:,}")
+    expect(page.locator(".charts")).to_contain_text("Lost in each period")
+
+
+def long_table(headings, items, weeks):
+    """Each of `weeks` has the last cells of each item's line."""
+    lines = [
+        f"2024-01-0{day},{item},{cells}"
+        for day, week in enumerate(weeks, 1)
+        for item, cells in zip(items, week, strict=True)
+    ]
+    return "\n".join([f"week,{headings}", *lines])
+
+
+RATES = [[10, 12, 50, 55], [13, 11, 54, 50], [10, 14, 50, 51]]
+
+
+@pytest.mark.parametrize("one_file", [False, True])
+@pytest.mark.parametrize(
+    ("headings", "items", "lane"),
+    [
+        ("<img src=x>,carrier", ["n,a", "n,b", "s,a", "s,b"], "<img src=x>"),
+        ("lane,carrier", ["n,a", "n,b", "s,c", "s,d"], "lane"),
+    ],
+    ids=["shared carriers", "the carrier alone tells the lines apart"],
+)
+def test_each_lane_is_scored_alone(page, headings, items, lane, one_file):
+    if one_file:
+        both = [[f"{rate},{loads}" for rate, loads in zip(week, [3, 0, 2, 0], strict=True)] for week in RATES]
+        give(page, 0, "both.csv", long_table(f"{headings},rate,loads", items, both))
+    else:
+        give(page, 0, "rates.csv", long_table(f"{headings},rate", items, RATES))
+        give(page, 1, "booked.csv", long_table(f"{headings},loads", items[::2], [[3, 2]] * 3))
+    page.select_option("#lane", label=lane)
+    page.click("#ask")
+    expect(page.locator(".headline")).to_contain_text(f"overpaid {3 * (13 - 11) + 2 * (54 - 50)} in all")
+    expect(page.locator(".slot").first).to_contain_text(f"4 items by {lane} and carrier")
+    assert not page.locator(".slot .fault").count()
+    assert not page.locator("main img").count()
+
+
+def test_a_lane_may_be_an_origin_and_a_destination(page):
+    items = [f"{origin},{end},{carrier}" for origin in "pq" for end in "xy" for carrier in "ab"]
+    give(page, 0, "rates.csv", long_table("origin,destination,carrier,rate", items, [week * 2 for week in RATES]))
+    give(page, 1, "booked.csv", long_table("origin,destination,carrier,loads", items[::2], [[1] * 4] * 3))
+    page.select_option("#lane", label="origin and destination")
+    page.click("#ask")
+    expect(page.locator(".headline")).to_contain_text(f"overpaid {2 * (13 - 11 + 54 - 50)} in all")
+
+
+def test_rates_alone_ask_for_the_second_file(page):
+    page.locator(".slot input").first.set_input_files(ROOT / "examples/quotes.csv")
+    page.select_option("#lane", label="lane")
+    page.click("#ask")
+    expect(page.locator("#error")).to_contain_text("Add the second file")
+
+
+def test_each_lanes_volume_comes_from_the_known_file(page):
+    page.check("input[value=from_problem]")
+    page.select_option("#kind", "sourcing")
+    give(page, 0, "rates.csv", long_table("lane,carrier,rate", ["n,a", "n,b", "s,a", "s,b"], RATES))
+    give(page, 1, "volumes.csv", "week,s,n\n2024-01-01,7,5\n2024-01-02,8,2\n2024-01-03,6,3\n")
+    page.select_option("#lane", label="lane")
+    page.click("#ask")
+    expect(page.locator("#error")).to_contain_text("Nothing uses the known file")
+    page.select_option("#demand_from", "known")
+    page.fill("#max_share", "75")
+    page.click("#ask")
+    # Only in the second week is b cheaper, and half of each lane's volume could then have moved to it.
+    expect(page.locator(".headline")).to_contain_text(f"costs {(2 * (13 - 11) + 8 * (54 - 50)) / 2 / 3:g} per period")
+
+
+def test_a_battery_takes_one_long_column_of_prices(page):
+    page.check("input[value=from_problem]")
+    page.select_option("#kind", "storage")
+    page.locator(".slot input").first.set_input_files(ROOT / "examples/power.csv")
+    for box, number in {"#capacity": "2", "#power": "1", "#efficiency": "90"}.items():
+        page.fill(box, number)
+    page.check("#by_day")
+    expect(page.locator(".slot").first).to_contain_text("35 rows")
+    page.click("#ask")
+    expect(page.locator(".headline")).to_contain_text(f"costs {-battery_regret():.4g} per period")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 def test_a_monitor_is_drawn_through_time(page, server):

@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 
 from covregret.cli.main import main
+from oracles_of_examples import battery_regret, overpaid_by_lane, plan_regret
 from servers import ROOT
 
 COMMANDS = [
+    "taken quotes.csv booked.csv --groups lane",
     "archive rates.csv cheapest.csv --bracket",
     "problem one_mode.json rates.csv --interval clt",
     'problem one_mode.json --distribution {"mean":[1,2,3],"std":1} --scenarios 512',
@@ -92,3 +94,35 @@ def test_long_work_shows_a_bar_on_a_terminal():
     os.close(screen)
     os.close(terminal)
     assert b"[#" in shown and b"of 600" in shown
+
+
+def test_what_was_overpaid_is_what_pandas_finds(run):
+    reply = json.loads(run("taken quotes.csv booked.csv --groups lane --json"))
+    assert {group["name"]: -group["total"] for group in reply["groups"]} == pytest.approx(dict(overpaid_by_lane()[0]))
+    assert reply["warnings"] == []
+
+
+def test_a_batterys_figures_are_those_of_a_loop(run):
+    alone = json.loads(run("problem battery.json power.csv --fold day --json"))
+    assert alone["regret"]["estimate"] == pytest.approx(battery_regret())
+    line = "compare power.csv --problem battery.json --fold day --forecast power_vendor.csv --forecast power_own.csv"
+    regrets = {each["name"]: each["regret"]["estimate"] for each in json.loads(run(f"{line} --json"))["policies"]}
+    assert regrets == pytest.approx({name: battery_regret(name) for name in ("power_vendor", "power_own")})
+
+
+def test_a_model_file_with_known_demand_gives_the_regret_of_a_loop(run):
+    reply = json.loads(run("problem plan.lp plan_costs.csv --known plan_known.csv --json"))
+    assert reply["regret"]["estimate"] == pytest.approx(plan_regret())
+
+
+@pytest.mark.parametrize(
+    ("line", "ending"),
+    [
+        ("taken quotes.csv booked.csv", "say in --groups which of them is the lane .* compete.$"),
+        ("taken quotes.csv --groups lane", "send the decisions as a second table.$"),
+        ("problem battery.json power.csv", "set --fold to day.$"),
+    ],
+)
+def test_what_was_forgotten_is_named(run, line, ending):
+    with pytest.raises(SystemExit, match=ending):
+        run(line)

@@ -12,7 +12,7 @@ from covregret import questions
 from covregret.cli.read_flags import READ_FLAGS, with_flags
 from covregret.client.calls import Progress
 from covregret.declaring.question import Question
-from covregret.errors import InvalidInputError
+from covregret.errors import CovregretError, InvalidInputError
 from covregret.job import Job, running
 from covregret.presentation.reply import Reply
 from covregret.readers.formats.file import as_file
@@ -68,7 +68,12 @@ def _answer(question: Question[Any, Any], fields: dict[str, Any], url: str | Non
 
 def ask(command: str, *, json: bool = False, plot: Path | None = None, url: str | None = None, **flags: Any) -> None:
     question = questions.by_command(command)
-    reply: Reply = _answer(question, _fields(question, flags), url)
+    try:
+        reply: Reply = _answer(question, _fields(question, flags), url)
+    except CovregretError as error:
+        for path, flag in question.command.flag_for_path.items():
+            error.detail = error.detail.replace(path, flag)
+        raise
     print(reply.model_dump_json() if json else with_flags(str(reply)))
     if plot:
         from covregret.presentation import render

@@ -20,5 +20,7 @@ class Command:
     positional: tuple[str, ...]
     #: A field, or a part of one, that is awkward to type, and the flags that stand for it, with options for argparse.
     stand_ins: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
+    #: A path in the request that an error may name, and the flag to name in its place.
+    flag_for_path: Mapping[str, str] = field(default_factory=dict)
     #: Turns what was typed into the request's fields, where the two differ.
     to_fields: Callable[[dict[str, Any]], dict[str, Any]] = dict

@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 #: Files by name, each with its text.
 Files = dict[str, str]
@@ -19,6 +19,8 @@ class FileSlot:
     required: bool = False
     #: Whether the table holds decisions, in which true and false are numbers.
     decisions: bool = False
+    #: How /inspect reads the file for its preview.
+    role: Literal["costs", "forecast", "taken", "known"] = "costs"
     #: The field that the file goes to when no other file is given.
     field_if_alone: str | None = None
 
@@ -44,5 +46,9 @@ class PageForm:
     numbers: tuple[NumberBox, ...] = ()
     #: Whether the user says if the values are costs or gains, and chooses a problem.
     problem: Literal["none", "optional", "required"] = "none"
-    #: The problem that the example uses: "pick" for the cheapest column, or "" for none.
-    example_problem: Literal["", "pick"] = ""
+    #: The problem that the example uses, or "" for none. Where one is required, the form starts with it.
+    example_problem: Literal["", "pick", "sourcing"] = ""
+    #: The heading of the example's lane column.
+    example_lane: str = ""
+    #: Fields that go with every request.
+    always: dict[str, Any] = dataclasses.field(default_factory=dict)

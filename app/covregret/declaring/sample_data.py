@@ -38,3 +38,4 @@ COSTS_SLOT = FileSlot(
     required=True,
 )
 HINDSIGHT_SLOT = FileSlot("decisions", "The best decisions in hindsight (or choose a problem below)", decisions=True)
+KNOWN_SLOT = FileSlot("known", "Known before each period, such as volumes or capacities (optional)", role="known")

@@ -14,7 +14,7 @@ from covregret.analysis.report import Report
 from covregret.declaring.command import Command
 from covregret.declaring.page_form import FileSlot, PageForm
 from covregret.declaring.question import Question
-from covregret.declaring.sample_data import CHEAPEST, COSTS, COSTS_SLOT, MODES, RATES, as_csv
+from covregret.declaring.sample_data import CHEAPEST, COSTS, COSTS_SLOT, KNOWN_SLOT, MODES, RATES, as_csv
 from covregret.problems.fields import ByColumn
 from covregret.problems.kinds.any_kind import Problem
 from covregret.problems.table_field import TableField
@@ -80,6 +80,7 @@ QUESTION = Question(
                 _CHEAPEST_MODE,
                 decisions=True,
             ),
+            KNOWN_SLOT,
         ),
         problem="optional",
     ),

@@ -1,5 +1,7 @@
 """How a table is understood."""
 
+from typing import Literal
+
 import numpy as np
 
 from covregret.analysis.options import (
@@ -14,13 +16,16 @@ from covregret.presentation.summary import (
     Summary,
     shown,
 )
+from covregret.problems.fields import Names
 from covregret.problems.table_field import TableField
 from covregret.readers.alignment import divide_percent, fill_zeros, missing_cells, read_rows
 from covregret.readers.any_source import read_table
-from covregret.readers.options import ReadOptions
+from covregret.readers.formats.file import as_file
+from covregret.readers.long_archive import read_long_archive
+from covregret.readers.options import ReadOptions, TableOptions
 from covregret.readers.row_matching import time_order
-from covregret.readers.table import label_at
-from covregret.text import counted
+from covregret.readers.table import Table, label_at
+from covregret.text import counted, listed
 from covregret.validation import Input, Output
 
 #: A summary lists no more columns, so that it fits on a screen.
@@ -34,6 +39,10 @@ class InspectRequest(Input):
     """The table, in any form that the analyses take."""
     as_decisions: bool = False
     """Read it as decisions are read, with true and false as 1 and 0."""
+    role: Literal["costs", "forecast", "taken", "known", "archive"] = "costs"
+    """Read it as that part of a request is read. Of an archive, the costs are described."""
+    shared_items: Names | None = None
+    """The item columns of the costs that it goes with. A long table that has them all follows them."""
     read: ReadOptions = AS_SENT
     """How the table is read."""
 
@@ -64,6 +73,10 @@ class Inspection(Reply):
     """The number of columns."""
     columns: list[str]
     """Their names."""
+    item_columns: dict[str, list[str]] | None
+    """For a long table: by the heading of each item column, its part in the name of each of `columns`."""
+    text_columns: list[str]
+    """For a long table: the headings of the columns that were left out, and could group the items."""
     first: str | int | None
     """The first row's label; the earliest, where they are dates."""
     last: str | int | None
@@ -83,15 +96,34 @@ class Inspection(Reply):
             f"{name.replace('_', ' ')} {value!r}" for name, value in self.read_as if value and name != "format"
         )
         headline += f". Read as {self.read_as.format.upper()}" + (f" ({details})." if details else ".")
+        headline += f" Its items are in {listed(list(self.item_columns))}." if self.item_columns else ""
         rows = [[name, shown(mean)] for name, mean in zip(self.columns[:MOST_COLUMNS_SHOWN], self.means, strict=False)]
         return Summary(headline, [[["column", "mean"], *rows]], self.warnings)
 
 
-def _run(request: InspectRequest) -> Inspection:
-    (options,) = request.read.for_tables(["costs"])
+def _read(request: InspectRequest) -> tuple[Table, TableOptions]:
+    items = request.shared_items or []
+    if request.as_decisions and request.role != "costs":
+        raise InvalidInputError("as_decisions and role both say how to read the table; send one of them.", "role")
+    if request.role == "archive":
+        if not (file := as_file(request.costs)):
+            raise InvalidInputError("Only a file can be an archive; send one, or leave role out.", "role")
+        options = request.read.for_archive()
+        costs, _ = read_long_archive(file, options, "taken", next(iter(items), None))
+        return costs, options.model_copy(update={"missing": "error"}) if options.missing == "zero" else options
+    field = "forecast.predicted_costs" if request.role == "forecast" else request.role
+    (options,) = request.read.for_tables([field])
     if request.as_decisions and request.read.missing == "zero":
         options = options.model_copy(update={"missing": "zero"})
-    table = read_table(request.costs, "decisions" if request.as_decisions else "costs", options)
+    table = read_table(request.costs, "decisions" if request.as_decisions else field, options, items)
+    if request.role == "taken":
+        fill_zeros(table)
+        table.notices = [notice for notice in table.notices if notice.code != "periods_repeat"]
+    return table, options
+
+
+def _run(request: InspectRequest) -> Inspection:
+    table, options = _read(request)
     table.field_name = "costs"
     if not table.values.size:
         raise InvalidInputError("costs is empty; send rows of numbers.", "costs")
@@ -116,6 +148,8 @@ def _run(request: InspectRequest) -> Inspection:
         n=len(values),
         d=values.shape[1],
         columns=table.columns or [str(column) for column in range(values.shape[1])],
+        item_columns=table.item_columns,
+        text_columns=table.text_columns,
         first=None if labels is None else label_at(labels, ends[0]),
         last=None if labels is None else label_at(labels, ends[1]),
         means=[total / count if count else None for total, count in zip(sums.tolist(), counts.tolist(), strict=True)],

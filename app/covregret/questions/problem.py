@@ -10,7 +10,7 @@ from covregret.analysis.scenarios import bind_continuous, bind_discrete
 from covregret.declaring.command import Command
 from covregret.declaring.page_form import PageForm
 from covregret.declaring.question import Question
-from covregret.declaring.sample_data import COSTS_SLOT
+from covregret.declaring.sample_data import COSTS_SLOT, KNOWN_SLOT
 from covregret.problems.distributions import Discrete
 
 
@@ -42,7 +42,7 @@ QUESTION = Question(
     page=PageForm(
         title="The same, with only costs and a problem",
         place=20,
-        slots=(COSTS_SLOT,),
+        slots=(COSTS_SLOT, KNOWN_SLOT),
         problem="required",
         example_problem="pick",
     ),

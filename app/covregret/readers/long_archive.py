@@ -15,7 +15,7 @@ from covregret.readers.sheets.column_roles import ColumnRoles, stated_keys
 from covregret.readers.sheets.grid import Column, Sheet
 from covregret.readers.sheets.items import find_items
 from covregret.readers.sheets.labels.choice import RowLabels, date_notices, find_labels, stated_labels
-from covregret.readers.sheets.long import fill_merged_labels, pivoted
+from covregret.readers.sheets.long import fill_merged_labels, pivoted, text_headings
 from covregret.readers.sheets.numbers import parse_column
 from covregret.readers.sheets.to_table import numbers_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_total_rows
@@ -53,7 +53,7 @@ def _places_by_name(sheet: Sheet, names: list[str], keys: list[list[Column]]) ->
     places |= {role: at_of[columns[0].position] for role, columns in zip(_ROLES, keys, strict=False) if columns}
     unplaced = [role for role, at in places.items() if at is None]
     unused = [at for at, name in enumerate(free) if name and at not in places.values()]
-    if len(unplaced) == 1 and len(unused) > 1:
+    if len(unplaced) == 1 and (len(unused) > 1 or unplaced[0] in ("cost", "decision")):
         numbers = [at for at in unused if parse_column(sheet.columns[at], booleans=True).is_numeric]
         unused = numbers if unplaced[0] in ("cost", "decision") else [at for at in unused if at not in numbers][:1]
     # Order alone must not tell the costs from the decisions.
@@ -74,7 +74,7 @@ def _by_role(sheet: Sheet, options: TableOptions, keys: list[list[Column]]) -> t
     if len(places) != len(_ROLES) or len(set(places) - {None}) != len(_ROLES):
         raise InvalidInputError(
             f"archive needs a period, an item, a cost and a decision column, and has {listed(names, 8)}; "
-            "name them so, or list those four in that order in read.columns.",
+            "name them so, list those four in that order in read.columns, or send the decisions as a second table.",
             FIELD,
         )
     return [sheet.columns[at] for at in places if at is not None], guessed
@@ -156,5 +156,8 @@ def read_long_archive(
     )
     costs.field_name, decisions.field_name = "costs", second
     costs.in_percent, costs.notices = np.full(costs.values.shape[1], cost_cells.in_percent), sheet.notices
+    costs.read_as = sheet.read_as
+    keyed = {column.position for column in [*sources, *items]}
+    costs.text_columns = text_headings([column for column in spare if column.position not in keyed])
     drop_total_columns(costs, decisions)
     return costs, decisions

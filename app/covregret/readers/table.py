@@ -34,6 +34,8 @@ class Table:
     read_as: dict[str, Any] = field(default_factory=dict)
     #: Set where the table was long.
     item_columns: ItemColumns | None = None
+    #: The headings of a long table's left-out labels. Its lines differ without them, but one may be the lane.
+    text_columns: list[str] = field(default_factory=list)
     #: It was a long table of quantities, so an item with no line is 0.
     absent_is_zero: bool = False
     #: A missing cell is no fault.

@@ -1,51 +1,63 @@
 // Builds the form that a question declares, and reads a request from it.
 import { byId, element } from "./dom.js";
-import { readOptions, resetReading, withControls } from "./reading.js";
-import { ask } from "./service.js";
+import { description, fault, inspect } from "./preview.js";
+import { isShown, itemHeadings, resetProblem, showLanes, statedProblem } from "./problem.js";
+import { readOptions, resetReading } from "./reading.js";
 
-const NAMES_SHOWN = 6;
-const slotInputs = () => [...byId("slots").querySelectorAll("input")];
+// Each slot of the form with its elements. The first holds the table that leads.
+let places = [];
+let latest = 0;
 const numberInputs = () => [...byId("numbers").querySelectorAll("input")];
-const isShown = (id) => !byId(id).disabled;
+const isKnown = ({ slot }) => slot.role === "known";
+const filesOf = (place) => (isKnown(place) && byId("known").hidden ? [] : [...place.input.files]);
+const leadsAlone = () => places[0].slot.field_if_alone && !places.slice(1).some((each) => !isKnown(each) && filesOf(each).length);
 
-async function inspect(file, slot) {
-  // These change the figures, not how the file is understood.
-  const { missing, from_prices, percent, ...read } = readOptions();
-  return JSON.parse(await ask("inspect", { files: [["costs", file]], request: { read, as_decisions: slot.decisions } }));
+// A file that stands alone may hold both tables, or else its partner is still to come.
+async function inspectLeader(fields = {}) {
+  const [file] = filesOf(places[0]);
+  const both = leadsAlone() && (await inspect(file, { ...fields, role: "archive" }).catch(() => null));
+  return both || inspect(file, fields);
 }
 
-async function describe(file, slot) {
+async function leaderWithLane() {
+  const table = await inspectLeader();
+  const items = itemHeadings(table);
+  return items.length > Object.keys(table.item_columns ?? {}).length ? inspectLeader({ shared_items: items }) : table;
+}
+
+async function describe(place, file, items) {
+  const { role, decisions } = place.slot;
+  const shared = items.length && !isKnown(place) ? { shared_items: items } : {};
   try {
-    const table = await inspect(file, slot);
-    const names = table.columns.slice(0, NAMES_SHOWN).join(", ") + (table.d > NAMES_SHOWN ? ", …" : "");
-    const span = table.first === null ? "" : `, ${table.first} to ${table.last}`;
-    const gaps = table.missing ? `; ${table.missing} missing` : "";
-    return [
-      element("p", {}, `${file.name}: ${table.n} rows${span}; ${table.d} columns (${names})${gaps}.`),
-      ...table.warnings.map(({ message }) => element("p", { className: "warning" }, withControls(message))),
-    ];
+    const table = await (place === places[0] ? leaderWithLane() : inspect(file, { role, as_decisions: decisions, ...shared }));
+    return description(file, table, isShown("lane") && !decisions && !isKnown(place));
   } catch (error) {
-    return [element("p", { className: "fault" }, `${file.name}: ${withControls(error.message)}`)];
+    return fault(file, error);
   }
+}
+
+export async function describeFiles() {
+  const turn = ++latest;
+  const leader = filesOf(places[0]).length ? await inspectLeader().catch(() => null) : null;
+  if (turn !== latest) return;
+  if (leader || !filesOf(places[0]).length) showLanes(leader);
+  const show = async (place) => {
+    const lines = await Promise.all(filesOf(place).map((file) => describe(place, file, itemHeadings(leader))));
+    if (turn === latest) place.reading.replaceChildren(...lines.flat());
+  };
+  await Promise.all(places.map(show));
 }
 
 function setFiles(input, files) {
   const transfer = new DataTransfer();
   for (const file of input.multiple ? files : [...files].slice(0, 1)) transfer.items.add(file);
   input.files = transfer.files;
-  input.dispatchEvent(new Event("change", { bubbles: true }));
 }
 
 function fileSlot(slot) {
-  const input = element("input", { type: "file", multiple: slot.field.includes("{}"), required: slot.required });
+  const input = element("input", { type: "file", multiple: slot.field.includes("{}"), required: slot.required, onchange: describeFiles });
   const reading = element("div", { ariaLive: "polite" });
   const box = element("div", { className: "slot" }, element("label", {}, slot.label, input), reading);
-  let latest = 0;
-  input.onchange = async () => {
-    const turn = ++latest;
-    const lines = await Promise.all([...input.files].map((file) => describe(file, slot)));
-    if (turn === latest) reading.replaceChildren(...lines.flat());
-  };
   box.ondragover = (event) => {
     event.preventDefault();
     box.classList.add("over");
@@ -55,8 +67,9 @@ function fileSlot(slot) {
     event.preventDefault();
     box.classList.remove("over");
     setFiles(input, event.dataTransfer.files);
+    input.dispatchEvent(new Event("change", { bubbles: true }));
   };
-  return box;
+  return { slot, input, reading, box };
 }
 
 function numberBox({ field, label, least, whole, initial }) {
@@ -64,45 +77,40 @@ function numberBox({ field, label, least, whole, initial }) {
   return element("label", {}, label, element("input", options));
 }
 
-export function showProblemFields(question) {
-  const wanted = question.problem === "none" ? [] : ["problem", byId("kind").value];
-  for (const label of document.querySelectorAll("[data-for]")) {
-    label.hidden = label.control.disabled = !wanted.includes(label.dataset.for);
-  }
-}
-
 export function showForm(question) {
-  byId("slots").replaceChildren(...question.slots.map(fileSlot));
+  places = question.slots.map(fileSlot);
+  byId("slots").replaceChildren(...places.filter((place) => !isKnown(place)).map(({ box }) => box));
+  byId("known").replaceChildren(...places.filter(isKnown).map(({ box }) => box));
   byId("numbers").replaceChildren(...question.numbers.map(numberBox));
-  const needsProblem = question.problem === "required";
-  byId("kind").options[0].disabled = needsProblem;
-  if (needsProblem && !byId("kind").value) byId("kind").value = "pick";
-  showProblemFields(question);
-}
-
-export function describeFilesAgain() {
-  for (const input of slotInputs()) input.onchange();
+  resetProblem(question, question.problem === "required" ? question.example_problem : "");
+  describeFiles();
 }
 
 export function fillInExample(question) {
   resetReading();
+  resetProblem(question, question.example_problem);
   byId("sense").value = "";
-  byId("kind").value = question.example_problem;
   byId("pick").value = 1;
   numberInputs().forEach((input, at) => (input.value = question.numbers[at].example));
-  slotInputs().forEach((input, at) => {
-    setFiles(input, Object.entries(question.slots[at].example).map(([name, text]) => new File([text], name)));
-  });
-  showProblemFields(question);
+  for (const { slot, input } of places) setFiles(input, Object.entries(slot.example).map(([name, text]) => new File([text], name)));
+  // The example's lane is known, so the report need not wait for the previews.
+  if (question.example_lane) byId("lane").replaceChildren(element("option", { value: JSON.stringify([question.example_lane]) }, question.example_lane));
+  describeFiles();
 }
 
-function chosenFiles(slots) {
-  const chosen = slotInputs().flatMap((input, at) => [...input.files].map((file) => ({ slot: slots[at], file })));
-  return chosen.map(({ slot, file }) => {
-    // curl would read "=" as the end of the field's name.
-    const name = file.name.replace(/\.[^.]*$/, "").replaceAll("=", "-");
-    return [(chosen.length === 1 && slot.field_if_alone) || slot.field.replace("{}", () => name), file];
-  });
+async function chosenFiles() {
+  if (leadsAlone()) {
+    await inspect(filesOf(places[0])[0], { role: "archive" }).catch((error) => {
+      throw error.aboutInput ? new Error(`Add the second file. The first cannot stand for both: ${error.message}`) : error;
+    });
+  }
+  return places.flatMap((place) =>
+    filesOf(place).map((file) => {
+      // curl would read "=" as the end of the field's name.
+      const name = file.name.replace(/\.[^.]*$/, "").replaceAll("=", "-");
+      return [(leadsAlone() && place.slot.field_if_alone) || place.slot.field.replace("{}", () => name), file];
+    }),
+  );
 }
 
 function setAtPath(request, path, value) {
@@ -112,15 +120,15 @@ function setAtPath(request, path, value) {
 }
 
 export async function upload(question) {
-  const files = chosenFiles(question.slots);
-  const request = {};
+  const files = await chosenFiles();
+  const request = { ...question.always };
+  const [known] = places.filter(isKnown).flatMap(filesOf);
+  // The user may have been quicker than the preview.
+  if (isShown("lane")) showLanes(await inspectLeader());
+  const problem = await statedProblem(leaderWithLane, () => known && inspect(known, { role: "known" }));
+  if (problem) request.problem = problem;
   if (isShown("sense") && byId("sense").value) request.sense = byId("sense").value;
-  if (isShown("risk")) request.problem = { kind: "portfolio", risk_aversion: byId("risk").valueAsNumber };
   if (isShown("model")) files.push(["problem", byId("model").files[0]]);
-  if (isShown("pick")) {
-    const { d } = await inspect(files[0][1], question.slots[0]);
-    request.problem = { A_eq: [Array(d).fill(1)], b_eq: [byId("pick").valueAsNumber], lower: 0, upper: 1 };
-  }
   for (const input of numberInputs()) setAtPath(request, input.name, input.valueAsNumber);
   if (Object.keys(readOptions()).length) request.read = readOptions();
   return { files, request };

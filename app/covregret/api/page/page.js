@@ -1,6 +1,7 @@
 // Asks the chosen question and shows its report. The server makes questions.js from the questions' declarations.
 import { byId, element } from "./dom.js";
-import { describeFilesAgain, fillInExample, showForm, showProblemFields, upload } from "./form.js";
+import { describeFiles, fillInExample, showForm, upload } from "./form.js";
+import { showProblemFields } from "./problem.js";
 import { QUESTIONS } from "./questions.js";
 import { withControls } from "./reading.js";
 import { ask, curl, report } from "./service.js";
@@ -46,10 +47,13 @@ Object.entries(QUESTIONS).forEach(([value, { title }], place) => {
 });
 byId("form").onchange = clearResult;
 byId("form").onsubmit = answer;
-byId("kind").onchange = () => showProblemFields(chosen());
+byId("kind").onchange = byId("demand_from").onchange = () => {
+  showProblemFields(chosen());
+  describeFiles();
+};
 byId("example").onclick = () => {
   fillInExample(chosen());
   byId("form").requestSubmit();
 };
-byId("reading").onchange = byId("key").onchange = describeFilesAgain;
+for (const id of ["reading", "key", "lane", "by_day"]) byId(id).onchange = describeFiles;
 showForm(chosen());

@@ -13,7 +13,10 @@ function valueOf(control) {
 }
 
 export function readOptions() {
-  return Object.fromEntries(controls().map((control) => [control.id, valueOf(control)]).filter(([, value]) => value !== undefined));
+  const chosen = controls().map((control) => [control.id, valueOf(control)]).filter(([, value]) => value !== undefined);
+  // The battery's form has a short way to these two.
+  const byDay = !byId("by_day").disabled && byId("by_day").checked;
+  return { ...(byDay && { fold: "day", missing: "drop_rows" }), ...Object.fromEntries(chosen) };
 }
 
 export function resetReading() {
@@ -22,7 +25,7 @@ export function resetReading() {
 
 // A remedy names a field of the request, such as read.missing. Here the user has a control, which is shown.
 export function withControls(message) {
-  return message.replace(/\bread\.(\w+)(?: to (\w+)(?![\w ]* or ))?/g, (field, id, value) => {
+  return message.replaceAll("problem.groups", "“Which column is the lane or product?”").replace(/\bread\.(\w+)(?: to (\w+)(?![\w ]* or ))?/g, (field, id, value) => {
     const control = controls().find((each) => each.id === id);
     if (!control) return field;
     byId("reading").open = true;

@@ -29,7 +29,7 @@ export async function ask(route, upload, onProgress = () => {}, signal = null) {
     pending = events.pop();
     for (const [, name, data] of events.map((event) => /^event: (\w+)\ndata: (.*)$/s.exec(event) ?? [])) {
       if (name === "result") return data;
-      if (name === "error") throw new Error(JSON.parse(data).detail);
+      if (name === "error") throw Object.assign(new Error(JSON.parse(data).detail), { aboutInput: true });
       if (name === "progress") onProgress(JSON.parse(data));
     }
   }

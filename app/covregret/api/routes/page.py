@@ -23,7 +23,7 @@ _FILES = {
     "/static/page.css": ("api/page/page.css", "text/css"),
     **{
         f"/static/{name}.js": (f"api/page/{name}.js", "text/javascript")
-        for name in ("page", "dom", "service", "form", "reading", "monitors")
+        for name in ("page", "dom", "service", "form", "preview", "problem", "reading", "monitors")
     },
 }
 

@@ -66,6 +66,12 @@ class Storage(Kind):
     def statement(self, tables: Tables) -> Statement:
         """The variables are what is bought less what is sold, then what is bought, then the level after each."""
         d, end = len(tables.columns), self.start if self.end is None else self.end
+        if d == 1:
+            raise InvalidInputError(
+                "A store needs a column for each interval, and costs has one column; "
+                "if that holds prices through time, set read.fold to day.",
+                "read.fold",
+            )
         eye, zeros, free = sparse.eye_array(d), np.zeros(d), np.full(d, np.inf)
         last_level = sparse.csr_array(([1.0], ([0], [d - 1])), (1, d))
         lost = 1 - numbers_of(self.efficiency)

@@ -11,6 +11,7 @@ from covregret.declaring.sample_data import (
     COSTS,
     COSTS_SLOT,
     HINDSIGHT_SLOT,
+    KNOWN_SLOT,
     MODES,
     PICK_ONE,
     RATES,
@@ -70,9 +71,12 @@ QUESTION = Question(
         place=30,
         slots=(
             COSTS_SLOT,
-            FileSlot("policies.{}.predicted_costs", "Forecasts of the costs, a file for each", _FORECASTS),
+            FileSlot(
+                "policies.{}.predicted_costs", "Forecasts of the costs, a file for each", _FORECASTS, role="forecast"
+            ),
             FileSlot("policies.{}.decisions", "Decisions that were taken, a file for each policy", decisions=True),
             HINDSIGHT_SLOT,
+            KNOWN_SLOT,
         ),
         problem="optional",
         example_problem="pick",

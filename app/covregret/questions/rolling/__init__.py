@@ -3,7 +3,7 @@
 from covregret.declaring.command import Command
 from covregret.declaring.page_form import NumberBox, PageForm
 from covregret.declaring.question import Question
-from covregret.declaring.sample_data import COSTS, COSTS_SLOT, HINDSIGHT_SLOT, PICK_ONE
+from covregret.declaring.sample_data import COSTS, COSTS_SLOT, HINDSIGHT_SLOT, KNOWN_SLOT, PICK_ONE
 from covregret.questions.rolling import run
 from covregret.questions.rolling.reply import Rolling
 from covregret.questions.rolling.request import RollingRequest
@@ -20,7 +20,7 @@ QUESTION = Question(
     page=PageForm(
         title="How has regret moved through time?",
         place=40,
-        slots=(COSTS_SLOT, HINDSIGHT_SLOT),
+        slots=(COSTS_SLOT, HINDSIGHT_SLOT, KNOWN_SLOT),
         numbers=(NumberBox("window", "Rows in a window", example=52, least=2, whole=True, initial=60),),
         problem="optional",
         example_problem="pick",

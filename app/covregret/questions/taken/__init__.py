@@ -3,10 +3,11 @@
 from typing import Any
 
 from covregret.declaring.command import Command
+from covregret.declaring.page_form import FileSlot, PageForm
 from covregret.declaring.question import Question
-from covregret.declaring.sample_data import COSTS
+from covregret.declaring.sample_data import COSTS, KNOWN_SLOT
 from covregret.errors import InvalidInputError
-from covregret.questions.taken import run
+from covregret.questions.taken import run, sample
 from covregret.questions.taken.reply import TakenReport
 from covregret.questions.taken.request import TakenRequest
 
@@ -35,6 +36,31 @@ QUESTION = Question(
         stand_ins={
             "groups": {"--groups": {"metavar": "HEADING", "help": "The column that holds the lane or the product."}}
         },
+        flag_for_path={"problem.groups": "--groups"},
         to_fields=_as_request,
+    ),
+    page=PageForm(
+        title="What did we overpay?",
+        place=0,
+        slots=(
+            FileSlot(
+                "costs",
+                "Prices on offer, such as week, lane, carrier and rate",
+                {"quotes.csv": sample.QUOTES},
+                required=True,
+                field_if_alone="archive",
+            ),
+            FileSlot(
+                "taken",
+                "What you bought, such as week, lane, carrier and loads",
+                {"booked.csv": sample.BOOKED},
+                role="taken",
+            ),
+            KNOWN_SLOT,
+        ),
+        problem="required",
+        example_problem="sourcing",
+        example_lane="lane",
+        always={"return_periods": True},
     ),
 )

@@ -50,6 +50,15 @@ def _item_places(items: Sequence[Column]) -> tuple[Integers, ItemColumns]:
     return np.array([places[spelled_as[parts]] for parts in lines]), item_columns
 
 
+def text_headings(columns: Sequence[Column]) -> list[str]:
+    """The headings of those columns that could hold groups of items: their texts differ, and recur."""
+    return [
+        column.names[-1]
+        for column in columns
+        if any(column.names[-1:]) and 1 < len(set(map(text_of, column.cells))) <= len(column.cells) / FEWEST_LINES_EACH
+    ]
+
+
 def pivoted(
     periods: Labels, items: Sequence[Column], values: Floats, field: str, *, zeros: bool, repeats: Repeats = "refuse"
 ) -> Table:
@@ -84,6 +93,7 @@ def pivoted(
     wide = np.full((len(firsts), len(names)), 0.0 if zeros else np.nan)
     wide[rows, columns] = values
     table = Table(field, wide, names, period_labels, item_columns=item_columns, absent_is_zero=zeros)
-    if zeros and (absent := wide.size - len(values)):
+    # Where lines add up, no line is plainly none.
+    if zeros and repeats != "add" and (absent := wide.size - len(values)):
         table.notices.append(zeros_notice(field, f"{counted(absent, 'pair')} of period and item"))
     return table

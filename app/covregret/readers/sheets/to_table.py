@@ -15,7 +15,7 @@ from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_r
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.grid import Sheet, holds_dates
 from covregret.readers.sheets.labels.choice import repeated_label
-from covregret.readers.sheets.long import pivoted
+from covregret.readers.sheets.long import pivoted, text_headings
 from covregret.readers.sheets.numbers import decimal_mark, values_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_unlabelled_total
 from covregret.readers.table import Table, item_names, row_name, select_columns
@@ -134,6 +134,7 @@ def _as_laid_out(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOpt
             repeats="add" if field == "taken" else "refuse",
         )
         table.in_percent = np.repeat(percent, table.values.shape[1])
+        table.text_columns = text_headings([column for column, _ in roles.left_out])
         return table
     elif roles.items and (options.item or (not chosen and any(column.names_items for column in roles.items))):
         raise InvalidInputError(
