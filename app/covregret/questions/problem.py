@@ -40,7 +40,7 @@ QUESTION = Question(
     },
     command=Command(positional=("problem", "costs?")),
     page=PageForm(
-        title="The same, with only costs and a problem",
+        title="What would knowing the costs be worth, given a problem?",
         place=20,
         slots=(COSTS_SLOT, KNOWN_SLOT),
         problem="required",
