@@ -35,6 +35,7 @@ WarningCode = Literal[
     "missing_code",
     "no_loss_seen",
     "objective_unknown",
+    "offers_may_be_missing",
     "options_ignored",
     "periods_repeat",
     "problem_not_solved",

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from oracles_of_examples import battery_regret, overpaid_by_lane
+from oracles_of_examples import battery_regret, example, overpaid_by_lane
 from servers import ROOT, serving
 
 CHROMIUM = os.environ.get("CHROMIUM") or next(
@@ -124,6 +124,29 @@ def test_a_buyer_drops_two_workbooks_names_the_lane_and_reads_what_she_overpaid(
     for lane, overpaid in lanes.items():
         expect(page.locator("#report tr", has_text=lane)).to_contain_text(f"{overpaid:,}")
     expect(page.locator(".charts")).to_contain_text("Lost in each period")
+
+
+def test_one_workbook_may_hold_both_sheets_and_further_numbers(page, tmp_path):
+    with pd.ExcelWriter(tmp_path / "both.xlsx") as workbook:
+        example("quotes").to_excel(workbook, sheet_name="rates", index=False)
+        example("booked").assign(tonnes=lambda sheet: 20.5 * sheet.loads).to_excel(
+            workbook, sheet_name="booked", index=False
+        )
+    for slot in range(2):
+        page.locator(".slot input").nth(slot).set_input_files(tmp_path / "both.xlsx")
+    page.select_option("#lane", label="lane")
+    for control, name, text in [
+        ("#taken_sheet", "“Sheet of what", "booked"),
+        ("#taken_columns", "“Column of the", "loads"),
+    ]:
+        page.click("#ask")
+        expect(page.locator("#error")).to_contain_text(name)
+        page.fill(control, text)
+        page.locator(control).blur()
+    expect(page.locator(".slot").nth(1)).to_contain_text("39 periods")
+    page.click("#ask")
+    expect(page.locator(".headline")).to_contain_text(f"overpaid {overpaid_by_lane()[0].sum():,} in all")
+    expect(page.locator("#report .warning")).to_contain_text("“Sheet” picks another")
 
 
 def long_table(headings, items, weeks):

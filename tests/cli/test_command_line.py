@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from covregret.cli.main import main
-from oracles_of_examples import battery_regret, overpaid_by_lane, plan_regret
+from oracles_of_examples import battery_regret, example, overpaid_by_lane, plan_regret
 from servers import ROOT
 
 COMMANDS = [
@@ -102,6 +102,22 @@ def test_what_was_overpaid_is_what_pandas_finds(run):
     assert reply["warnings"] == []
 
 
+def test_a_sheet_of_bookings_alone_is_told_that_offers_may_be_missing(run, tmp_path):
+    for lines, codes in [("inner", ["offers_may_be_missing"]), ("left", [])]:
+        example("quotes").merge(example("booked"), lines).to_csv(tmp_path / "both.csv", index=False)
+        reply = json.loads(run(f"taken {tmp_path}/both.csv --groups lane --json"))
+        assert [warning["code"] for warning in reply["warnings"]] == codes
+
+
+def test_the_remedy_for_bookings_with_two_columns_of_numbers_works(run, tmp_path):
+    example("booked").assign(tonnes=lambda sheet: 20.5 * sheet.loads).to_csv(tmp_path / "booked.csv", index=False)
+    line = f"taken quotes.csv {tmp_path}/booked.csv --groups lane"
+    with pytest.raises(SystemExit) as refusal:
+        run(line)
+    read = str(refusal.value).split("--read '")[1].split("'")[0].replace("NAME", "loads").replace(" ", "")
+    assert f"overpaid {overpaid_by_lane()[0].sum():,}" in run(f"{line} --read {read}")
+
+
 def test_a_batterys_figures_are_those_of_a_loop(run):
     alone = json.loads(run("problem battery.json power.csv --fold day --json"))
     assert alone["regret"]["estimate"] == pytest.approx(battery_regret())
@@ -120,6 +136,7 @@ def test_a_model_file_with_known_demand_gives_the_regret_of_a_loop(run):
     [
         ("taken quotes.csv booked.csv", "say in --groups which of them is the lane .* compete.$"),
         ("taken quotes.csv --groups lane", "send the decisions as a second table.$"),
+        ("taken quotes.csv quotes.csv --groups lane", "same numbers as costs; .* holds both.$"),
         ("problem battery.json power.csv", "set --fold to day.$"),
     ],
 )

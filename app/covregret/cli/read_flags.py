@@ -21,6 +21,10 @@ READ_FLAGS: dict[str, dict[str, Any]] = {
     "period": {"nargs": "+", "metavar": "NAME", "help": "A long table's period columns; put it after the files."},
     "item": {"nargs": "+", "metavar": "NAME", "help": "A long table's item columns; put it after the files."},
 }
+_FOR_TAKEN = {
+    "sheet": """--read '{"tables": {"taken": {"sheet": "NAME"}}}'""",
+    "columns": """--read '{"tables": {"taken": {"columns": ["NAME"]}}}'""",
+}
 
 
 def flag_for(field: str) -> str:
@@ -29,4 +33,7 @@ def flag_for(field: str) -> str:
 
 def with_flags(message: str) -> str:
     """A remedy names a request's field; here the user has a flag."""
+    # A flag is for every file, and the bookings seldom have the sheet or the columns that the prices have.
+    lead = r"(?:tables\.taken\.)?" if message.startswith("taken ") else r"tables\.taken\."
+    message = re.sub(rf"\bread\.{lead}(sheet|columns)\b", lambda found: _FOR_TAKEN[found[1]], message)
     return re.sub(rf"\bread\.({'|'.join(READ_FLAGS)})\b", lambda found: flag_for(found[1]), message)

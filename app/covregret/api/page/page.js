@@ -30,6 +30,7 @@ async function answer(event) {
     const html = await report(name, reply);
     signal.throwIfAborted();
     byId("report").innerHTML = html;
+    for (const warning of byId("report").querySelectorAll(".warning")) warning.textContent = withControls(warning.textContent);
     byId("curl").textContent = curl(question.route, sent);
     byId("result").hidden = false;
     byId("result").focus();

@@ -9,8 +9,8 @@ const replies = new WeakMap();
 
 export async function inspect(file, fields = {}) {
   // These change the figures, not how the file is understood.
-  const { missing, from_prices, percent, ...read } = readOptions();
-  const request = { ...fields, read };
+  const { missing, from_prices, percent, tables, ...read } = readOptions();
+  const request = { ...fields, read: { ...read, ...tables?.[fields.role] } };
   const [known, key] = [replies.get(file) ?? {}, JSON.stringify(request)];
   replies.set(file, known);
   return (known[key] ??= JSON.parse(await ask("inspect", { files: [["costs", file]], request })));

@@ -13,6 +13,7 @@ const scoresTaken = (question) => question.slots.some(({ field }) => field === "
 export function showProblemFields(question) {
   const kind = question.problem === "none" ? null : byId("kind").value;
   const wanted = kind === null ? [] : ["problem", kind, kind === "sourcing" && byId("demand_from").value];
+  if (scoresTaken(question)) wanted.push("bought");
   for (const label of document.querySelectorAll("[data-for]")) {
     label.hidden = label.control.disabled = !wanted.includes(label.dataset.for);
   }

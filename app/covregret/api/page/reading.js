@@ -1,6 +1,7 @@
-// The controls that say how files are read. Each one's id is its field of `read`.
+// The controls that say how files are read. Each one's id is its field of `read`, after TAKEN if it is for that table alone.
 import { byId } from "./dom.js";
 
+const TAKEN = "taken_";
 const controls = () => [...byId("reading").querySelectorAll("[data-name]")];
 
 function valueOf(control) {
@@ -13,10 +14,14 @@ function valueOf(control) {
 }
 
 export function readOptions() {
-  const chosen = controls().map((control) => [control.id, valueOf(control)]).filter(([, value]) => value !== undefined);
+  const read = {};
+  for (const control of controls().filter((each) => !each.disabled && valueOf(each) !== undefined)) {
+    const options = control.id.startsWith(TAKEN) ? (read.tables ??= { taken: {} }).taken : read;
+    options[control.id.replace(TAKEN, "")] = valueOf(control);
+  }
   // The battery's form has a short way to these two.
   const byDay = !byId("by_day").disabled && byId("by_day").checked;
-  return { ...(byDay && { fold: "day", missing: "drop_rows" }), ...Object.fromEntries(chosen) };
+  return { ...(byDay && { fold: "day", missing: "drop_rows" }), ...read };
 }
 
 export function resetReading() {
@@ -25,8 +30,10 @@ export function resetReading() {
 
 // A remedy names a field of the request, such as read.missing. Here the user has a control, which is shown.
 export function withControls(message) {
-  return message.replaceAll("problem.groups", "“Which column is the lane or product?”").replace(/\bread\.(\w+)(?: to (\w+)(?![\w ]* or ))?/g, (field, id, value) => {
-    const control = controls().find((each) => each.id === id);
+  const named = message.replaceAll("problem.groups", "“Which column is the lane or product?”");
+  return named.replace(/\bread\.(tables\.taken\.)?(\w+)(?: to (\w+)(?![\w ]* or ))?/g, (field, own, id, value) => {
+    const find = (wanted) => controls().find((each) => each.id === wanted);
+    const control = ((own || message.startsWith("taken ")) && find(TAKEN + id)) || find(id);
     if (!control) return field;
     byId("reading").open = true;
     const choice = [...(control.options ?? [])].find((option) => option.value === value);

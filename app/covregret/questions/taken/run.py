@@ -19,6 +19,7 @@ from covregret.errors import InvalidInputError
 from covregret.presentation.estimate import estimate
 from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.sourcing import Sourcing
+from covregret.questions.taken.mix_ups import mix_ups
 from covregret.questions.taken.reply import GroupTotal, TakenReport
 from covregret.questions.taken.request import TakenRequest
 from covregret.readers.alignment import AlignedTables
@@ -66,6 +67,7 @@ def _group_totals(problem: Kind, problems: RowProblems, moves: Floats) -> list[G
 def answer(request: TakenRequest) -> TakenReport:
     sent = {"costs": request.costs, "taken": request.taken, "known": request.known}
     problem, rows = _with_demand_as_taken(request.problem, read_costs(request, request.problem, sent))
+    rows.notices.extend(mix_ups(problem, rows))
     bound = bind_rows(problem, request.sense, rows)
     problems = RowProblems(bound, rows)
     taken, faults = logged_decisions(problems, "taken", "taken")

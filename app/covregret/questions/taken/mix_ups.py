@@ -1,0 +1,29 @@
+"""A buyer's sheets that give a plausible figure, but are not the ones that she meant."""
+
+import numpy as np
+
+from covregret.errors import InvalidInputError
+from covregret.notices import Notice
+from covregret.problems.kinds.base import Kind
+from covregret.problems.kinds.sourcing import Sourcing
+from covregret.readers.alignment import AlignedTables
+
+
+def mix_ups(problem: Kind, rows: AlignedTables) -> list[Notice]:
+    if not isinstance(problem, Sourcing):
+        return []
+    costs, taken = rows.tables["costs"], rows.tables["taken"]
+    offered = ~np.isnan(costs)
+    if taken.any() and np.array_equal(costs[offered], taken[offered]):
+        raise InvalidInputError(
+            "taken holds the same numbers as costs; send what was bought, "
+            "or name its sheet in read.tables.taken.sheet if one workbook holds both.",
+            "taken",
+        )
+    if offered.all() or not taken[offered].all():
+        return []
+    message = (
+        "Everything that has a price was bought, so the offers that you turned down may be missing; "
+        "add them, or the figure is too small."
+    )
+    return [Notice(code="offers_may_be_missing", message=message)]
