@@ -205,8 +205,8 @@ def test_rates_alone_ask_for_the_second_file(page):
 def test_each_lanes_volume_comes_from_the_known_file(page):
     page.check("input[value=from_problem]")
     page.select_option("#kind", "sourcing")
-    give(page, 0, "rates.csv", long_table("lane,carrier,rate", ["n,a", "n,b", "s,a", "s,b"], RATES))
-    give(page, 1, "volumes.csv", "week,s,n\n2024-01-01,7,5\n2024-01-02,8,2\n2024-01-03,6,3\n")
+    give(page, 0, "rates.csv", long_table("lane,carrier,rate", ["up,a", "up,b", "down,a", "down,b"], RATES))
+    give(page, 1, "volumes.csv", "week,down,up\n2024-01-01,7,5\n2024-01-02,8,2\n2024-01-03,6,3\n")
     page.select_option("#lane", label="lane")
     page.click("#ask")
     expect(page.locator("#error")).to_contain_text("Nothing uses the known file")
