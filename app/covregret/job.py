@@ -12,6 +12,8 @@ from covregret.errors import TimeLimitError
 from covregret.limits import Limits
 
 _NO_LIMITS = Limits()
+#: Seconds. Compiling takes far less, even on a busy machine. A shorter pause than the second is not worth noting.
+LONGEST_PAUSE, SHORTEST_PAUSE = 300.0, 0.01
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,30 @@ class Job:
     on_progress: Callable[[int, int], None] | None = None
     #: Told the limit that applies, once the request has been read.
     on_time_limit: Callable[[float], None] | None = None
+    #: Told the seconds that do not count toward the limit, whenever they change.
+    on_pause: Callable[[float], None] | None = None
     tally: Counter[str] = field(default_factory=Counter)
+    #: When each stretch off the clock began and ended.
+    pauses: list[tuple[float, float]] = field(default_factory=list)
+
+    def _paused_seconds(self) -> float:
+        return sum(end - max(start, self.started) for start, end in self.pauses if end > self.started)
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """For compiling, on which a time limit must not depend."""
+        tell, start = self.on_pause or (lambda _: None), time.monotonic()
+        tell(self._paused_seconds() + LONGEST_PAUSE)
+        try:
+            yield
+        finally:
+            if time.monotonic() - start > SHORTEST_PAUSE:
+                self.pauses.append((start, time.monotonic()))
+            tell(self._paused_seconds())
 
     def seconds_left(self) -> float:
         """The time that remains; raises once there is none."""
-        left = self.started + self.time_limit - time.monotonic()
+        left = self.started + self.time_limit + self._paused_seconds() - time.monotonic()
         if left <= 0:
             raise self.out_of_time()
         return left

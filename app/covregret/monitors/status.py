@@ -35,7 +35,6 @@ FAR_ABOVE_LIMIT = 5
 _REPEATED = (
     "decisions_not_optimal",
     "decisions_infeasible",
-    "constraints_may_have_changed",
     "sense_looks_reversed",
     "problem_not_solved",
     "digits_lost",

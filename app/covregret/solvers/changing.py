@@ -12,10 +12,10 @@ from covregret.job import current_job, running
 from covregret.problems.changes import Changes
 from covregret.problems.kinds.base import Kind
 from covregret.problems.program import Program
-from covregret.solvers.blocks import solved_blocks
+from covregret.solvers.blocks import fast_first, solved_blocks
 from covregret.solvers.checks import QUANTITY_TOLERANCE, WHOLE_TOLERANCE, clearly_worse, least_units
 from covregret.solvers.engines.base import Engine, UnsolvedError
-from covregret.solvers.engines.choice import changing_engine, library_engine
+from covregret.solvers.engines.choice import changing_engine, fast_engine, library_engine
 from covregret.solvers.engines.linear.groups import cheapest_in_groups
 from covregret.solvers.engines.linear.highs import own_threads
 from covregret.solvers.penalties import solve_with_penalties
@@ -24,6 +24,8 @@ from covregret.solvers.solver import EXACT_UNIT, RowName, Solver
 
 #: Rows share no work here, so smaller blocks lose nothing and keep every core busy.
 MOST_ROWS = 128
+#: A row is solved at its own costs, at the mean, and at the mean of the other half of the rows.
+SOLVES_PER_ROW = 3
 
 
 @dataclass(frozen=True)
@@ -63,17 +65,20 @@ class ChangingSolver:
         engine: Callable[[Program], Engine] | None = None,
     ) -> None:
         self.program, self.changes, self.kind = changes.typical(program), changes, kind
-        self.solves = 0
+        self.solves, self._fast_plan = 0, None
         if exact := None if engine else cheapest_in_groups(self.program, changes):
             self._plan = ChangingPlan(exact, None)
         else:
             # A level of the costs is paid alike only while the matrix stays the same.
             scaling = Scaling(self.program, typical, keep_level=bool(changes.entries.size))
             self._plan = ChangingPlan((engine or changing_engine)(scaling.program), scaling)
-        self.engine = self._plan.engine
+            only_sides = not engine and not changes.entries.size
+            if only_sides and (fast := fast_engine(scaling.program, SOLVES_PER_ROW * len(typical), sides_change=True)):
+                self._fast_plan = ChangingPlan(fast, scaling)
+        self.engine = (self._fast_plan or self._plan).engine
 
     def forbid_looking_ahead(self) -> None:
-        self.engine.look_ahead = False
+        self.engine.look_ahead = self._plan.engine.look_ahead = False
 
     def _units(self, decisions: Floats) -> Floats:
         """For each row, the size against which each variable's error is judged."""
@@ -115,18 +120,28 @@ class ChangingSolver:
                 rival = None if rivals is None else rivals[at]
                 decisions[at] = self._solve_alone(costs[at], int(rows[at]), row_name(at), rival)
 
-    def _unchecked(self, costs: Floats, rows: Integers) -> Floats:
+    def _by_general_engine(self, costs: Floats, rows: Integers) -> Floats:
         job, decisions = current_job(), np.empty(costs.shape)
-        blocks = list(row_blocks(len(costs), 1, min(self.engine.block_rows, MOST_ROWS)))
+        blocks = list(row_blocks(len(costs), 1, min(self._plan.engine.block_rows, MOST_ROWS)))
         results = solved_blocks(self._plan, [(costs[block], self.changes[rows[block]]) for block in blocks], job)
         for block, result in zip(blocks, results, strict=True):
             if isinstance(result, UnsolvedError):
                 raise job.out_of_time()
             np.add(result, 0.0, out=decisions[block])
             job.progress(block.stop, len(costs))
-        self.solves += len(costs)
-        job.tally["solves"] += len(costs)
         return decisions
+
+    def _unchecked(self, costs: Floats, rows: Integers) -> Floats:
+        self.solves += len(costs)
+        current_job().tally["solves"] += len(costs)
+        if self._fast_plan is None:
+            return self._by_general_engine(costs, rows)
+        return fast_first(
+            self._fast_plan,
+            costs.shape,
+            lambda block: (costs[block], self.changes[rows[block]]),
+            lambda others: self._by_general_engine(costs[others], rows[others]),
+        )
 
     def solve(self, costs: Floats, rows: Integers, row_name: RowName) -> Floats:
         """The best decision for each row of costs, under the constraints of the table's row that `rows` gives."""

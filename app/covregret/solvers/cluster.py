@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from covregret.errors import UnavailableError
-from covregret.job import Job
+from covregret.job import LONGEST_PAUSE, Job
 
 Block = TypeVar("Block")
 Solved = TypeVar("Solved")
@@ -51,7 +51,10 @@ def _await(client: Any, future: Any, job: Job) -> Any:
             raise _unavailable("has no workers")
 
 
-def solved_on_cluster(job: Job, solve: Callable[[Block, float], Solved], blocks: list[Block]) -> Iterator[Solved]:
+def solved_on_cluster(
+    job: Job, solve: Callable[[Block, float], Solved], blocks: list[Block], prepare: Callable[[], None] | None = None
+) -> Iterator[Solved]:
+    """`prepare` runs on every worker first, outside the time limit."""
     try:
         import distributed
     except ImportError:
@@ -60,6 +63,14 @@ def solved_on_cluster(job: Job, solve: Callable[[Block, float], Solved], blocks:
     client: Any = None
     try:
         client = distributed.Client(job.cluster, timeout=CONNECT_SECONDS, set_as_default=False)
+        if prepare:
+            with job.off_the_clock():
+                workers = client.nthreads()
+                prepared = [
+                    client.submit(prepare, workers=[at], allow_other_workers=True, pure=False) for at in workers
+                ]
+                for future in prepared:
+                    _await(client, future, Job(LONGEST_PAUSE, time.monotonic()))
         # Sent as a task and not scattered, so that the scheduler can send it again when a worker dies.
         shared = client.submit(_same, solve, pure=False)
         # Only a few blocks are out at once, so the scheduler never holds the whole table.

@@ -89,4 +89,5 @@ def solve_with_penalties(
     others = settled(solve(np.where(doubtful[:, None], costs, shortened)))
     gains = np.vecdot(costs, decisions - others) + program.quadratic(decisions) - program.quadratic(others)
     improved = doubtful & (gains > LEAST_GAIN * np.vecdot(np.abs(costs), np.abs(others)))
-    return np.where(improved[:, None], others, decisions)
+    # A fast engine's NaN for the real costs leaves the row unsolved.
+    return np.where((improved | (doubtful & np.isnan(gains)))[:, None], others, decisions)

@@ -11,10 +11,10 @@ from covregret.errors import CovregretError, InfeasibleError, SolverFailedError,
 from covregret.job import current_job, running
 from covregret.problems.kinds.base import Kind
 from covregret.problems.program import Program
-from covregret.solvers.blocks import Plan, solved_blocks
+from covregret.solvers.blocks import Plan, fast_first, solved_blocks
 from covregret.solvers.checks import beaten_rows, infeasible_rows, least_units
 from covregret.solvers.engines.base import Engine, UnsolvedError
-from covregret.solvers.engines.choice import exact_engine, general_engine, library_engine
+from covregret.solvers.engines.choice import exact_engine, fast_engine, general_engine, library_engine
 from covregret.solvers.engines.quadratic.closed_form import ClosedForm
 from covregret.solvers.penalties import drop_traces
 from covregret.solvers.scaling import SAMPLE_ROWS, Scaling
@@ -85,13 +85,22 @@ class Solver:
             raise self.refusal(failure, "any costs") from None
         self._plan = Plan(exact) if exact else _scaled_plan(Scaling(program, typical), engine or general_engine)
         self.engine = self._plan.engine
+        self._fast_plan: Plan | None = None
+        self._may_go_fast = not exact and not engine
+        self.expect(len(typical))
         #: Costs that every feasible decision pays alike.
         self.level = self._plan.scaling.level if self._plan.scaling else np.zeros(program.d)
         # The last mean cost that was solved, and its decision.
         self._kept_costs = self._kept_decisions = np.empty((0, program.d))
 
+    def expect(self, rows: int) -> None:
+        """Takes up a fast engine, for all later solves, if this many rows repay one."""
+        if self._may_go_fast and not self._fast_plan and (fast := fast_engine(self._scaling.program, rows)):
+            fast.look_ahead = self.engine.look_ahead
+            self.engine, self._fast_plan = fast, Plan(fast, self._scaling)
+
     def forbid_looking_ahead(self) -> None:
-        for engine in filter(None, (self.engine, self._plan.relaxed)):
+        for engine in filter(None, (self.engine, self._plan.engine, self._plan.relaxed)):
             engine.look_ahead = False
 
     @property
@@ -135,6 +144,14 @@ class Solver:
             job.progress(rows.stop, len(costs))
         return decisions
 
+    def _unchecked(self, costs: Floats, row_name: RowName) -> Floats:
+        def solve_others(rows: Integers) -> Floats:
+            return self._solve_by(self._plan, costs[rows], lambda place: row_name(int(rows[place])))
+
+        if self._fast_plan:
+            return fast_first(self._fast_plan, costs.shape, costs.__getitem__, solve_others)
+        return self._solve_by(self._plan, costs, row_name)
+
     def _infeasible_rows(self, decisions: Floats) -> Booleans:
         return infeasible_rows(self.program, decisions, self._units(decisions))
 
@@ -169,7 +186,7 @@ class Solver:
             return self._solve_by(self._second_plan, costs[rows], lambda place: row_name(int(rows[place])))
 
     def _checked(self, costs: Floats, row_name: RowName, rivals: Floats) -> Floats:
-        decisions = self._solve_by(self._plan, costs, row_name)
+        decisions = self._unchecked(costs, row_name)
         self._mend(costs, decisions, rivals, row_name)
         return decisions
 
@@ -186,7 +203,8 @@ class Solver:
         """Each row's best decision. None loses to the decision at the mean cost, and none beats that one there."""
         if not len(costs):
             return np.empty(costs.shape)
-        decisions, mean = self._solve_by(self._plan, costs, row_name), costs.mean(axis=0, keepdims=True)
+        self.expect(len(costs))
+        decisions, mean = self._unchecked(costs, row_name), costs.mean(axis=0, keepdims=True)
         try:
             with running(current_job().silent()):
                 at_mean = self._checked(mean, lambda _: "the mean cost", self._kept_decisions)

@@ -33,12 +33,12 @@ else:
 class _Worker:
     def __init__(self) -> None:
         """Blocks until the process has started."""
-        self.status = _CONTEXT.RawArray("d", 3)
+        self.status = _CONTEXT.RawArray("d", len(process.PLACES))
         self.executor = ProcessPoolExecutor(1, _CONTEXT, process.start, (self.status,))
         self.process = self.executor.submit(os.getpid).result()
 
     def require_within(self, job: Job) -> None:
-        if time.monotonic() > job.started + self.status[process.TIME_LIMIT] + GRACE:
+        if time.monotonic() > job.started + self.status[process.TIME_LIMIT] + self.status[process.PAUSED] + GRACE:
             raise job.within(self.status[process.TIME_LIMIT]).out_of_time()
         job.limits.require("memory_mb", resident_megabytes(self.process), "The memory in MB that the work takes")
 
@@ -96,7 +96,7 @@ class Pool:
                         chosen = await self._idle.get()
                 except TimeoutError:
                     raise waiting.out_of_time() from None
-                chosen.status[:] = 0, 0, waiting.time_limit
+                chosen.status[:] = 0, 0, waiting.time_limit, 0
                 try:
                     return chosen, asyncio.wrap_future(chosen.executor.submit(process.work, job, task))
                 except BrokenExecutor:  # it died while idle, which costs nobody a request

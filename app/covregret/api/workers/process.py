@@ -16,7 +16,7 @@ from covregret.errors import CovregretError
 from covregret.job import Job, running
 
 #: Places in the array that a worker shares with the server.
-DONE, TOTAL, TIME_LIMIT = range(3)
+DONE, TOTAL, TIME_LIMIT, PAUSED = PLACES = range(4)
 
 _status: Any = None
 
@@ -61,9 +61,13 @@ def _on_time_limit(seconds: float) -> None:
     _status[TIME_LIMIT] = seconds
 
 
+def _on_pause(seconds: float) -> None:
+    _status[PAUSED] = seconds
+
+
 def work(job: Job, task: Callable[[], Any]) -> tuple[Any, int]:
     """The task's result, and the number of problems that it solved."""
-    job = replace(job, on_progress=_on_progress, on_time_limit=_on_time_limit)
+    job = replace(job, on_progress=_on_progress, on_time_limit=_on_time_limit, on_pause=_on_pause)
     try:
         with running(job), keeping_causes(), refusing_overflow():
             return task(), job.tally["solves"]

@@ -43,6 +43,8 @@ class Engine:
     name: ClassVar[str]
     #: Combinatorial or algebraic: it has no tolerance that the costs' scale could defeat.
     exact: ClassVar[bool] = False
+    #: Whether it runs in the kernel, which must be loaded first.
+    compiled: ClassVar[bool] = False
     #: Whether blocks may be solved on several threads or machines.
     parallel = True
     block_rows = 1024

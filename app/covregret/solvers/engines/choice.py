@@ -5,10 +5,12 @@ import numpy as np
 from covregret.problems.program import Program
 from covregret.solvers.engines.base import Engine
 from covregret.solvers.engines.budget import CheapestFirst, FewHoldings, spare_budget
+from covregret.solvers.engines.linear.assignment import assignment
 from covregret.solvers.engines.linear.highs import ColdHighs, Highs
 from covregret.solvers.engines.linear.integer import MixedInteger
 from covregret.solvers.engines.linear.knapsack import knapsack_table
-from covregret.solvers.engines.linear.paths import acyclic_paths
+from covregret.solvers.engines.linear.paths import Dijkstra, acyclic_paths, graph_of
+from covregret.solvers.engines.linear.simplex import Simplex, fits_simplex
 from covregret.solvers.engines.quadratic.active_set import Daqp
 from covregret.solvers.engines.quadratic.closed_form import closed_form
 from covregret.solvers.engines.quadratic.interior import Clarabel
@@ -18,6 +20,9 @@ from covregret.solvers.engines.quadratic.interior import Clarabel
 WIDEST_DENSE_DAQP = 1500
 WIDEST_SPARSE_DAQP = 200
 MOST_DAQP_CELLS = 2_000_000
+#: HiGHS takes about a microsecond a row for each variable and constraint, and ROW_OVERHEAD more. A search takes
+#: SEARCH_FACTOR times as long. Work of under LEAST_KERNEL_WORK microseconds does not repay loading the kernel.
+ROW_OVERHEAD, SEARCH_FACTOR, LEAST_KERNEL_WORK = 60, 20, 100_000
 
 
 def exact_engine(program: Program) -> Engine | None:
@@ -27,6 +32,23 @@ def exact_engine(program: Program) -> Engine | None:
     if (spare := spare_budget(program)) is not None:
         return CheapestFirst(program, spare)
     return acyclic_paths(program) or knapsack_table(program)
+
+
+def fast_engine(program: Program, rows: int, *, sides_change: bool = False) -> Engine | None:
+    """An engine to try first on a scaled program. It leaves a row that it cannot prove as NaN, for the general one.
+
+    The choice never depends on whether the kernel is loaded yet, so neither do the figures.
+    """
+    if program.hessian is not None:
+        return None
+    if not sides_change and (pairing := assignment(program)):
+        return pairing
+    work = rows * (ROW_OVERHEAD + program.d + len(program.row_upper)) * (SEARCH_FACTOR if program.integer.any() else 1)
+    if work < LEAST_KERNEL_WORK:
+        return None
+    if not sides_change and (graph := graph_of(program)):
+        return Dijkstra(program, graph)
+    return Simplex(program) if fits_simplex(program) else None
 
 
 def general_engine(program: Program) -> Engine:

@@ -19,7 +19,6 @@ from covregret.solvers.engines.base import (
     block_rows_within,
     row_by_row,
 )
-from covregret.solvers.engines.linear.tableau import Vertex, walk
 from covregret.solvers.engines.reuse import solve_while_shared
 
 Status = highspy.HighsModelStatus
@@ -30,8 +29,6 @@ TALLEST_REUSED = 2000
 #: Testing a basis costs about this many solves, and one more at REUSE_WIDTH variables, growing with their square.
 REUSE_PRICE = 3
 REUSE_WIDTH = 50
-#: Fewer rows than this do not repay setting up the tableaux.
-FEWEST_TO_WALK = 24
 #: On scaled quantities: a constraint with more room than this is not tight.
 TIGHT_GAP = 1e-7
 #: A basis whose inverse has a larger entry is too near to singular to be trusted.
@@ -179,8 +176,8 @@ class Highs(Engine):
             self._normals, self._sides = np.vstack([normals, -normals]), np.concatenate([high, -low])
             self._equal = low == high
 
-    def _vertex(self, model: Model, decision: Floats) -> Vertex | None:
-        """The model's last basis, if it is a well-conditioned vertex."""
+    def _edges(self, model: Model, decision: Floats) -> Floats | None:
+        """The directions that lead away from the model's last basis, if that is a well-conditioned vertex."""
         d, count = self.program.d, len(self._equal)
         active = np.ones(count, dtype=bool)
         if count > d:
@@ -197,12 +194,7 @@ class Highs(Engine):
             inverse = np.linalg.inv(self._normals[tight])
         except np.linalg.LinAlgError:
             return None
-        others = np.isfinite(self._sides)
-        others[tight] = others[fixed + count] = False
-        vertex = Vertex(
-            self._normals, self._sides, fixed, loose, np.flatnonzero(others), inverse[:, : len(loose)], decision
-        )
-        return vertex if largest(inverse) < LARGEST_INVERSE else None
+        return -inverse[:, : len(loose)].T if largest(inverse) < LARGEST_INVERSE else None
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         model, decisions = Model(self.program, deadline), np.empty(costs.shape)
@@ -211,22 +203,14 @@ class Highs(Engine):
             decisions[row] = model.decide(costs[row], row)
 
         def share(row: int, waiting: Integers) -> Booleans:
-            vertex = self._vertex(model, decisions[row])
-            if vertex is None:
+            if (edges := self._edges(model, decisions[row])) is None:
                 return np.zeros(len(waiting), dtype=bool)
-            settled = vertex.multipliers(costs[waiting]).min(axis=0, initial=np.inf) > CLEAR_MARGIN
+            settled = (edges @ costs[waiting].T).min(axis=0, initial=np.inf) > CLEAR_MARGIN
             decisions[waiting[settled]] = decisions[row]
             return np.asarray(settled)
 
         price = REUSE_PRICE + (self.program.d / REUSE_WIDTH) ** 2 if self._small and self.look_ahead else math.inf
-        waiting = solve_while_shared(len(costs), solve_row, share, price)
-        if self._small and self.look_ahead and len(waiting) > FEWEST_TO_WALK:
-            first, waiting = int(waiting[0]), waiting[1:]
-            solve_row(first)
-            if (start := self._vertex(model, decisions[first])) and start.is_small:
-                decisions[waiting] = walk(start, costs[waiting]).clip(self.program.lower, self.program.upper)
-                waiting = waiting[np.isnan(decisions[waiting, 0])]
-        for row in waiting.tolist():
+        for row in solve_while_shared(len(costs), solve_row, share, price).tolist():
             solve_row(row)
         return decisions
 
