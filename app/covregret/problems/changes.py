@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from covregret.core.arrays import Floats, Integers
+from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.problems.program import Program
 
 
@@ -44,7 +44,7 @@ class Changes:
 
     def activity(self, decisions: Floats, *, sizes: bool = False) -> Floats:
         """Each row's matrix times its decision. With `sizes`, the matrix's entries are taken without their signs."""
-        totals = decisions @ (abs(self.rest) if sizes else self.rest).T
+        totals = ((abs(self.rest) if sizes else self.rest) @ decisions.T).T
         terms = (np.abs(self.entries) if sizes else self.entries) * decisions[:, self.entry_columns]
         np.add.at(totals.T, self.entry_rows, terms.T)
         return np.asarray(totals)
@@ -79,6 +79,16 @@ class Changes:
             entries=self.entries * (columns[self.entry_columns] / rows[self.entry_rows]),
             rest=sparse.csr_array(sparse.diags_array(1 / rows) @ self.rest @ sparse.diags_array(columns)),
         )
+
+    def plainly_met(self, program: Program, decisions: Floats, slack: Floats) -> Booleans:
+        """A stricter and quicker test than `breaches`, which most rows pass. Each variable may be off by `slack`."""
+        values, (lows, highs) = np.hstack([decisions, self.activity(decisions)]), program.sides
+        margins = np.concatenate([slack, abs(self.rest) @ slack])
+        within = (values >= lows - margins) & (values <= highs + margins)
+        moving, margins = values[:, self.places], margins[self.places]
+        within[:, self.places] = (moving >= self.lows - margins) & (moving <= self.highs + margins)
+        whole = decisions[:, program.integer]
+        return np.asarray((within & np.isfinite(values)).all(axis=1) & (whole == np.rint(whole)).all(axis=1))
 
     def breaches(self, program: Program, decisions: Floats, share: float, slack: Floats) -> Floats:
         """As Program.breaches, with each row held to its own constraints."""

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from covregret.core.arrays import Booleans, Floats, Integers, row_blocks
+from covregret.core.arrays import PRODUCT_CELLS, Booleans, Floats, Integers, row_blocks
 from covregret.job import current_job, running
 from covregret.problems.changes import Changes
 from covregret.problems.kinds.base import Kind
@@ -38,13 +38,13 @@ class ChangingPlan:
         return self.engine.solve_changing(costs, changes, deadline)
 
     def solve(self, block: tuple[Floats, Changes], seconds: float) -> Floats | UnsolvedError:
-        """A row with no answer is NaN."""
+        """The changes are in the scaled program's units. A row with no answer is NaN."""
         (costs, changes), deadline, scaling = block, time.monotonic() + seconds, self.scaling
         try:
             with np.errstate(all="ignore"), own_threads():
                 if scaling is None:
                     return self.engine.solve_changing(costs, changes, deadline)
-                program, changes = scaling.program, changes.in_units(scaling.side_units)
+                program = scaling.program
                 lows, highs = changes.sides(program)
                 solve = partial(self._solve_scaled, changes=changes, deadline=deadline)
                 bounds = lows[:, : program.d], highs[:, : program.d]
@@ -68,10 +68,13 @@ class ChangingSolver:
         self.solves, self._fast_plan = 0, None
         if exact := None if engine else cheapest_in_groups(self.program, changes):
             self._plan = ChangingPlan(exact, None)
+            self._scaled_changes, self._plain_slack = changes, np.zeros(program.d)
         else:
             # A level of the costs is paid alike only while the matrix stays the same.
             scaling = Scaling(self.program, typical, keep_level=bool(changes.entries.size))
             self._plan = ChangingPlan((engine or changing_engine)(scaling.program), scaling)
+            self._scaled_changes = changes.in_units(scaling.side_units)
+            self._plain_slack = np.where(program.integer, 0, QUANTITY_TOLERANCE * EXACT_UNIT * scaling.units)
             only_sides = not engine and not changes.entries.size
             if only_sides and (fast := fast_engine(scaling.program, SOLVES_PER_ROW * len(typical), sides_change=True)):
                 self._fast_plan = ChangingPlan(fast, scaling)
@@ -89,12 +92,17 @@ class ChangingSolver:
         own_size = (np.abs(np.nan_to_num(decisions)) / scaling.units).max(axis=1, keepdims=True)
         return np.asarray(scaling.units * np.minimum(least_units(scaling.program), np.maximum(own_size, EXACT_UNIT)))
 
-    def _wrong(self, costs: Floats, decisions: Floats, changes: Changes, rivals: Floats | None) -> Booleans:
-        program, units = self.program, self._units(decisions)
+    def _infeasible(self, decisions: Floats, rows: Integers) -> Booleans:
+        program, wrong = self.program, np.zeros(len(rows), dtype=bool)
         share = WHOLE_TOLERANCE if program.integer.all() else QUANTITY_TOLERANCE
-        slack = np.where(program.integer, 0, QUANTITY_TOLERANCE * units)
-        wrong = (changes.breaches(program, decisions, share, slack) > 0) | ~np.isfinite(decisions).all(axis=1)
-        return wrong if rivals is None else wrong | clearly_worse(program, costs, decisions, rivals, units)
+        for block in row_blocks(len(rows), program.d + len(program.row_upper), cells=PRODUCT_CELLS):
+            met = self.changes[rows[block]].plainly_met(program, decisions[block], self._plain_slack)
+            if len(doubtful := block.start + np.flatnonzero(~met)):
+                own = decisions[doubtful]
+                slack = np.where(program.integer, 0, QUANTITY_TOLERANCE * self._units(own))
+                breaches = self.changes[rows[doubtful]].breaches(program, own, share, slack)
+                wrong[doubtful] = (breaches > 0) | ~np.isfinite(own).all(axis=1)
+        return wrong
 
     def row_solver(self, row: int, costs: Floats, engine: Callable[[Program], Engine] | None = None) -> Solver:
         """A solver for one row's program alone, in units of its own."""
@@ -109,21 +117,20 @@ class ChangingSolver:
             rivals = np.empty((0, program.d)) if rival is None else rival[None]
             return solver.solve_against(costs[None], name, rivals).ravel()
 
-    def mend(
-        self, costs: Floats, decisions: Floats, rows: Integers, row_name: RowName, rivals: Floats | None = None
-    ) -> None:
-        """Solves again, alone, each row that is infeasible or loses to its rival. If it stays wrong, we refuse."""
-        for block in row_blocks(len(costs), self.program.d + len(self.program.row_upper)):
-            theirs = None if rivals is None else rivals[block]
-            wrong = self._wrong(costs[block], decisions[block], self.changes[rows[block]], theirs)
-            for at in (block.start + np.flatnonzero(wrong)).tolist():
-                rival = None if rivals is None else rivals[at]
-                decisions[at] = self._solve_alone(costs[at], int(rows[at]), row_name(at), rival)
+    def mend(self, costs: Floats, decisions: Floats, rows: Integers, row_name: RowName, rivals: Floats) -> None:
+        """Solves again, alone, each row that loses to its rival. If it stays wrong, we refuse."""
+        quadratic = self.program.quadratic
+        excess = np.vecdot(costs, decisions - rivals) + quadratic(decisions) - quadratic(rivals)
+        doubtful = np.flatnonzero(excess > 0)
+        own = decisions[doubtful]
+        for at in doubtful[clearly_worse(self.program, costs[doubtful], own, rivals[doubtful], self._units(own))]:
+            decisions[at] = self._solve_alone(costs[at], int(rows[at]), row_name(int(at)), rivals[at])
 
     def _by_general_engine(self, costs: Floats, rows: Integers) -> Floats:
         job, decisions = current_job(), np.empty(costs.shape)
         blocks = list(row_blocks(len(costs), 1, min(self._plan.engine.block_rows, MOST_ROWS)))
-        results = solved_blocks(self._plan, [(costs[block], self.changes[rows[block]]) for block in blocks], job)
+        work = [(costs[block], self._scaled_changes[rows[block]]) for block in blocks]
+        results = solved_blocks(self._plan, work, job)
         for block, result in zip(blocks, results, strict=True):
             if isinstance(result, UnsolvedError):
                 raise job.out_of_time()
@@ -139,18 +146,19 @@ class ChangingSolver:
         return fast_first(
             self._fast_plan,
             costs.shape,
-            lambda block: (costs[block], self.changes[rows[block]]),
+            lambda block: (costs[block], self._scaled_changes[rows[block]]),
             lambda others: self._by_general_engine(costs[others], rows[others]),
         )
 
     def solve(self, costs: Floats, rows: Integers, row_name: RowName) -> Floats:
         """The best decision for each row of costs, under the constraints of the table's row that `rows` gives."""
         decisions = self._unchecked(costs, rows)
-        self.mend(costs, decisions, rows, row_name)
+        for at in np.flatnonzero(self._infeasible(decisions, rows)).tolist():
+            decisions[at] = self._solve_alone(costs[at], int(rows[at]), row_name(at), None)
         return decisions
 
     def solve_where_possible(self, costs: Floats, rows: Integers) -> Floats:
         """NaN for a row that gets no feasible answer."""
         decisions = self._unchecked(costs, rows)
-        decisions[self._wrong(costs, decisions, self.changes[rows], None)] = np.nan
+        decisions[self._infeasible(decisions, rows)] = np.nan
         return decisions
