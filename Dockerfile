@@ -10,6 +10,9 @@ FROM python:3.13.7-slim-bookworm
 RUN useradd --uid 10001 --create-home covregret && install -d -o covregret /data
 COPY --from=build /opt/covregret /opt/covregret
 ENV PATH=/opt/covregret/bin:$PATH PYTHONUNBUFFERED=1 XDG_DATA_HOME=/data
+# Compiled for any processor, since the image may run on another than the one that built it.
+ENV NUMBA_CACHE_DIR=/opt/covregret/cache NUMBA_CPU_NAME=generic
+RUN python -m covregret.solvers.kernel.loading && chmod -R a+rX /opt/covregret/cache
 USER 10001
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=3s --start-period=20s \

@@ -8,6 +8,7 @@ run: .venv/.has-run
 	$(BIN)/covregret serve $(ARGS)
 
 test: .venv/.has-test
+	$(BIN)/python -m covregret.solvers.kernel.loading
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 # The long run of the property tests. ARGS="-k battery" picks a family.

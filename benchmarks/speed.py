@@ -54,10 +54,15 @@ def in_process():
         partial(np.cov, costs, decisions, rowvar=False, bias=True),
     )
     same(full().covariance.estimate, np.trace(plain()[:50, 50:]))
-    mine, theirs, tenth = side_by_side(
-        5, full, plain, partial(covregret.from_archive, costs[:100_000], decisions[:100_000])
+    mine, theirs, one_pass, tenth = side_by_side(
+        5,
+        full,
+        plain,
+        partial(np.einsum, "ij,ij->", costs, decisions),
+        partial(covregret.from_archive, costs[:100_000], decisions[:100_000]),
     )
-    report("archive 1,000,000 × 50, in process", mine, "`np.cov`", theirs, 1.5)
+    report("archive 1,000,000 × 50, in process", mine, "one `einsum`", one_pass, 0.2)
+    report("the same", mine, "`np.cov`", theirs, 1.5)
     tracemalloc.start()
     full()
     extra = tracemalloc.get_traced_memory()[1] / (costs.nbytes + decisions.nbytes)
@@ -94,10 +99,9 @@ def problems(mine, theirs):
         report(f"{work}, per row", quick / ROWS, "baseline", slow / ROWS, target)
         if peer_target and (found := peer.run(problem, costs)):
             same(regret, found["regret"], 1e-5)
-            report(f"{work}, per row", quick / ROWS, "PyEPO", found["seconds"] / ROWS, peer_target)
             # PyEPO is a library, and pays for no HTTP and no JSON.
             (local,) = side_by_side(15, partial(covregret.from_problem, problem, costs))
-            report("the same, in process", local / ROWS, "PyEPO", found["seconds"] / ROWS, None)
+            report("the same, in process", local / ROWS, "PyEPO", found["seconds"] / ROWS, peer_target)
 
 
 if __name__ == "__main__":

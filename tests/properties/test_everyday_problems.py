@@ -41,6 +41,7 @@ def recipes(family):
         rescaled=st.booleans(),
         shuffled=st.booleans(),
         flipped=st.booleans(),
+        compiled=st.booleans(),
     )
 
 

@@ -5,10 +5,12 @@ the function in `covregret` and its arguments.
 """
 
 from dataclasses import dataclass, replace
+from unittest.mock import patch
 
 import numpy as np
 
 import covregret
+from covregret.solvers.engines import choice
 from disguises import Disguise, with_rows
 from everyday_problems import FAMILIES
 from friendly_oracle import best_decisions, linear_part, objective, violation
@@ -41,12 +43,14 @@ class Recipe:
     rescaled: bool = False
     shuffled: bool = False
     flipped: bool = False
+    compiled: bool = False  # Solved as thousands of rows would be, without the oracle's time for so many.
 
     def request(self):
         return Trial(self).request()
 
     def check(self):
-        Trial(self).check()
+        with patch.object(choice, "LEAST_KERNEL_WORK", 0 if self.compiled else choice.LEAST_KERNEL_WORK):
+            Trial(self).check()
 
 
 class Trial:

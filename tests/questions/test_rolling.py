@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import covregret
+from covregret.analysis.archives import basis
 from covregret.solvers.solver import Solver
 from oracles import COSTS, PICK_ONE, by_cvxpy, cheapest, codes, grid, pick_one, regret_over, split
 
@@ -68,3 +69,37 @@ def test_the_longest_window():
     assert (reply.windows[0].realized, reply.realized, codes(reply)) == (-1, None, {"few_rows"})
     with pytest.raises(covregret.InvalidInputError, match="shorter"):
         covregret.rolling(COSTS, problem=PICK_ONE, window=4)
+
+
+def test_long_windows_of_an_archive_are_checked_only_now_and_then(monkeypatch, random):
+    checked, infer = [], basis.infer
+    monkeypatch.setattr(basis, "infer", lambda *arguments: checked.append(1) or infer(*arguments))
+    costs = 1 + random.normal(0, 0.3, (1300, 12))
+    best = cheapest(costs, PATHS)
+    reply = covregret.rolling(costs, decisions=best, window=1000)
+    assert len(checked) == 31
+    for window in reply.windows:
+        rows = slice(window.at - 1000, window.at)
+        at_mean = cheapest(costs[rows].mean(axis=0), PATHS)
+        assert window.regret == approx(regret_over(costs[rows], PATHS))
+        assert window.realized == approx(costs[window.at] @ (best[window.at] - at_mean))
+    last = covregret.rolling(costs, decisions=-costs / 2, window=1000).windows[-2]
+    assert last.regret == approx(-costs[298:1298].var(axis=0).sum() / 2)
+
+
+def test_a_closed_lane_leaves_no_trace_in_other_windows(random):
+    costs = random.normal([-1, 0, 0], 1, (90, 3))
+    costs[[33, 38], 0] = 1e20
+    for window in covregret.rolling(costs, problem={"A_eq": [[1, 1, 1]], "b_eq": [1], "lower": 0}, window=20).windows:
+        own = costs[window.at - 20 : window.at]
+        assert window.regret == approx(regret_over(own, np.eye(3)))
+        assert window.covariance == approx(split(own, pick_one(own), 0)[0])
+
+
+def test_a_battery_solves_each_window_once(monkeypatch, random):
+    sizes, solve = [], Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda self, costs, name: sizes.append(len(costs)) or solve(self, costs, name))
+    prices = random.uniform(1, 2, (50, 2))
+    reply = covregret.rolling(prices, problem={"kind": "storage", "capacity": 1, "power": 1}, window=30)
+    assert sizes == [50, 20]
+    assert reply.windows[-1].regret == approx(regret_over(prices[19:49], np.array([[0, 0], [1, -1]])))

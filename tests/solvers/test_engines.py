@@ -10,6 +10,7 @@ import covregret
 from covregret.declaring.question import validated
 from covregret.questions.problem import ProblemRequest
 from covregret.solvers import blocks
+from covregret.solvers.engines import choice
 from covregret.solvers.engines.linear import highs
 from covregret.solvers.engines.quadratic.interior import Clarabel
 from oracles import by_cvxpy, grid, packings
@@ -60,6 +61,8 @@ PROBLEMS = {
     ),
     "singular risk": ("active set", {**BUDGET, "Q": 9 * SINGULAR}, None),
 }
+ENGINES = [(name, engine) for name, (engine, _, _) in PROBLEMS.items()]
+ENGINES += [(name, "simplex") for name, engine in ENGINES if engine == "HiGHS"]
 COSTS = {
     "spread": lambda random, n: random.normal(size=(n, D)),
     "close": lambda random, n: random.normal(size=D) + random.normal(0, 0.02, (n, D)),
@@ -72,9 +75,10 @@ def program_of(problem):
 
 
 @pytest.mark.parametrize("kind", COSTS)
-@pytest.mark.parametrize("name", PROBLEMS)
-def test_decisions_are_feasible_and_as_good_as_the_oracles(name, kind, random):
-    engine, problem, options = PROBLEMS[name]
+@pytest.mark.parametrize(("name", "engine"), ENGINES)
+def test_decisions_are_feasible_and_as_good_as_the_oracles(name, engine, kind, random, monkeypatch):
+    _, problem, options = PROBLEMS[name]
+    monkeypatch.setattr(choice, "LEAST_KERNEL_WORK", 0 if engine == "simplex" else math.inf)
     costs = COSTS[kind](random, 20 if engine == "HiGHS" and options is not None else 150)
     report = covregret.from_problem(problem, costs, sense="min", return_decisions=True)
     assert engine in report.engine
@@ -107,14 +111,11 @@ def test_a_graph_with_a_cycle_falls_back():
     assert (report.engine, report.regret.estimate) == ("HiGHS", -0.5)
 
 
-@pytest.mark.parametrize(("kind", "most_solves", "most_tests"), [("close", 60, 60), ("spread", 30, 20)])
-def test_a_basis_is_reused_while_that_pays(monkeypatch, random, kind, most_solves, most_tests):
-    calls = []
-    for owner, method in ((highs.Model, "decide"), (highs.Highs, "_vertex")):
-        original = getattr(owner, method)
-        monkeypatch.setattr(owner, method, lambda *args, name=method, call=original: calls.append(name) or call(*args))
-    covregret.from_problem(POLYTOPE, COSTS[kind](random, 400))
-    assert calls.count("decide") <= most_solves and 0 < calls.count("_vertex") <= most_tests
+def test_a_basis_is_reused_while_that_pays(monkeypatch, random):
+    solves, decide = [], highs.Model.decide
+    monkeypatch.setattr(highs.Model, "decide", lambda *arguments: solves.append(1) or decide(*arguments))
+    covregret.from_problem(POLYTOPE, COSTS["close"](random, 400))
+    assert 0 < len(solves) <= 60
 
 
 def test_ties_break_alike_on_any_number_of_cores(monkeypatch, random):

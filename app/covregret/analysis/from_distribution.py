@@ -130,6 +130,7 @@ def _sampled_report(law: Law, at_mean: _AtMean, request: UncertainProblem) -> Re
         request.interval not in ("iid", "clt") and request.scenarios >= REPLICATES and law.dimensions <= WIDEST_SOBOL
     )
     current_job().limits.require_shape(request.scenarios, len(law.mean), "the scenarios", "scenarios")
+    at_mean.solver.expect(request.scenarios)
     plain = request.interval == "clt"
     tolerance, tally = request.tolerance, _Tally(at_mean)
     for batch in batches(law, request.scenarios, request.seed, sobol=sobol, growing=tolerance is not None):

@@ -1,15 +1,14 @@
 """Predicted against realised regret through time. A window's figures use only its own rows and the next one."""
 
-from collections import Counter
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from covregret.analysis.archives import basis
 from covregret.analysis.archives.feasibility import infeasible_notices
-from covregret.analysis.archives.scoring import OFTEN_ENOUGH, problem_notices
+from covregret.analysis.archives.scoring import problem_notices
 from covregret.analysis.assembly import sampling_notices
 from covregret.analysis.binding import BoundProblem, bind_rows
 from covregret.analysis.by_row.logged import logged_decisions
@@ -22,23 +21,26 @@ from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
 from covregret.core.optimality import OptimalityChecks
 from covregret.core.sampling.intervals import Interval, SamplingError
+from covregret.core.sliding import window_covariances, window_means, window_regrets
 from covregret.errors import InvalidInputError
 from covregret.job import current_job, running
-from covregret.notices import Notice, WarningCode
+from covregret.notices import Notice
 from covregret.presentation.estimate import estimate
+from covregret.questions.rolling.logged import inferred_decisions
 from covregret.questions.rolling.reply import Rolling, Window
 from covregret.questions.rolling.request import RollingRequest
 from covregret.readers.alignment import AlignedTables
+from covregret.solvers.solver import Solver
 
 
-class _Solved(NamedTuple):
-    """The best decisions for a window's rows and the next row, and the decision at the window's mean."""
+class _Figures(NamedTuple):
+    """Of one window. All but the covariance are NaN where its decision at the mean is not known."""
 
-    decisions: Floats
-    #: One decision, or one for each of those rows where their problems differ.
-    at_mean: Floats | None
-    #: The problem of this window, where it has one of its own.
-    bound: BoundProblem | None = None
+    covariance: float
+    regret: float
+    #: What the next row lost in c'z, and in the whole objective.
+    realized: float
+    realized_objective: float
 
 
 class _Windows:
@@ -47,6 +49,7 @@ class _Windows:
         values = rows.tables["costs"]
         #: The row that follows each window.
         self.ends = range(self.size, len(values), request.step)
+        self.starts = np.array(self.ends) - self.size
         current_job().limits.require("windows", len(self.ends), f"The number of windows ({len(self.ends):,})", "step")
         self.bound = self._bind(self.size)
         self.costs, self.logged = self.bound.sign * values, rows.tables.get("decisions")
@@ -54,8 +57,6 @@ class _Windows:
         self.problems = RowProblems(self.bound, rows) if self.bound.form else None
         if self.problems:
             self.costs = self.problems.uncertain
-        #: What the row after each window lost in the whole objective, by that row.
-        self.losses: dict[int, float] = {}
 
     def _bind(self, end: int) -> BoundProblem:
         return bind_rows(self.request.problem, self.request.sense, self.rows, slice(end - self.size, end))
@@ -66,7 +67,35 @@ class _Windows:
     def _mean_before(self, end: int) -> str:
         return f"the mean cost before {self.rows.name(end)}"
 
-    def by_one_problem(self) -> Iterator[_Solved]:
+    def _sliding(self, costs: Floats, decisions: Floats, at_means: Floats) -> Iterator[_Figures]:
+        """Where each row has one best decision, and each window one decision at its mean."""
+        starts, size, known = self.starts, self.size, np.isfinite(at_means[:, 0])
+        regrets, following = np.full(len(starts), np.nan), decisions[starts + size]
+        if known.any():
+            regrets[known] = window_regrets(costs, decisions, at_means[known], starts[known], size)
+        realized = np.vecdot(costs[starts + size], following - at_means)
+        whole = realized + (self.bound.quadratic(following) - self.bound.quadratic(at_means))
+        columns = np.array([window_covariances(costs, decisions, starts, size), regrets, realized, whole])
+        return map(_Figures._make, (columns.T + 0.0).tolist())
+
+    def _solved_at_means(self, solver: Solver, costs: Floats) -> Floats:
+        with running(current_job().silent()):
+            means = window_means(costs, self.starts, self.size)
+            return solver.solve(means, lambda window: self._mean_before(self.ends[window]))
+
+    def _alone(self, end: int, decisions: Floats, at_mean: Floats, bound: BoundProblem) -> _Figures:
+        """For a window with its own decisions. They are for its rows and the next, as `at_mean` may be too."""
+        window, problems, moves = slice(end - self.size, end), self.problems, decisions - at_mean
+        exposures = problems.exposures(moves[:-1]) if problems else moves[:-1]
+        cost_mean = problems.mean_cost(window) if problems else self.costs[window].mean(axis=0)
+        offered = ~problems.closed[window] if problems and problems.closed is not None else 1
+        covariance = np.vdot((self.costs[window] - cost_mean) * offered, exposures - exposures.mean(axis=0))
+        costs = problems.costs if problems else self.costs
+        regret, realized = float(np.vdot(costs[window], moves[:-1])), float(costs[end] @ moves[-1]) + 0.0
+        best, acted = bound.quadratic(np.array([decisions[-1], np.atleast_2d(at_mean)[-1]])).tolist()
+        return _Figures(float(covariance) / self.size, regret / self.size + 0.0, realized, realized + (best - acted))
+
+    def by_one_problem(self) -> Iterator[_Figures]:
         costs, size, ends, job = self.costs, self.size, self.ends, current_job()
         solver = self.bound.solver(costs[:size])
         solver.forbid_looking_ahead()
@@ -83,12 +112,9 @@ class _Windows:
                     solver,
                     self.rows.name,
                 )
-        means = np.array([costs[end - size : end].mean(axis=0) for end in ends])
-        with running(job.silent()):
-            at_means = solver.solve(means, lambda window: self._mean_before(ends[window]))
-        return (_Solved(decisions[end - size : end + 1], at_mean) for end, at_mean in zip(ends, at_means, strict=True))
+        return self._sliding(costs, decisions, self._solved_at_means(solver, costs))
 
-    def by_own_covariance(self) -> Iterator[_Solved]:
+    def by_own_covariance(self) -> Iterator[_Figures]:
         if self.logged is not None and self.bound.program:
             self.notices += infeasible_notices(self.bound.program, self.logged, "decisions", self.rows.name)
         for end in self.ends:
@@ -99,9 +125,10 @@ class _Windows:
             mean = self.costs[start:end].mean(axis=0, keepdims=True)
             costs = mean if self.logged is not None else np.vstack([mean, self.costs[start : end + 1]])
             solved = solver.solve_quietly(costs, f"the window before {self.rows.name(end)}")
-            yield _Solved(solved[1:] if self.logged is None else self.logged[start : end + 1], solved[0], bound)
+            best = solved[1:] if self.logged is None else self.logged[start : end + 1]
+            yield self._alone(end, best, solved[0], bound)
 
-    def by_row_problems(self, problems: RowProblems) -> Iterator[_Solved]:
+    def by_row_problems(self, problems: RowProblems) -> Iterator[_Figures]:
         own_covariance = problems.solver.kind.uses_covariance
         problems.solver.forbid_looking_ahead()
         decisions = None
@@ -111,6 +138,11 @@ class _Windows:
         elif not own_covariance:
             with running(current_job().part(0, len(self.costs) + len(self.ends))):
                 decisions = problems.solve(problems.costs, self.rows.name)
+        alike = isinstance(solver := problems.solver, Solver) and len(problems.certain_costs()) == 1
+        if alike and decisions is not None and not own_covariance:
+            assert isinstance(solver, Solver)
+            yield from self._sliding(problems.costs, decisions, self._solved_at_means(solver, problems.costs))
+            return
         for end in self.ends:
             start, rows = end - self.size, np.arange(end - self.size, end + 1)
             if own_covariance:
@@ -122,57 +154,21 @@ class _Windows:
                     if decisions is None
                     else decisions[rows]
                 )
-            yield _Solved(best, problems.acting_on(problems.mean_cost(slice(start, end)), rows), problems.bound)
+            at_mean = problems.acting_on(problems.mean_cost(slice(start, end)), rows)
+            yield self._alone(end, best, at_mean, problems.bound)
 
-    def by_archive(self) -> Iterator[_Solved]:
+    def by_archive(self) -> Iterator[_Figures]:
         assert self.logged is not None
-        first: dict[WarningCode, tuple[int, Notice]] = {}
-        counts: Counter[str] = Counter()
-        for end in self.ends:
-            start = end - self.size
-            checks = OptimalityChecks(
-                Moments(self.rows.tables["costs"][start:end], self.logged[start:end], self.bound.sign)
-            )
-            inferred = basis.infer(checks, partial(self._row_name, start))
-            times = checks.times_logged(int(checks.moments.drift.argmin()), OFTEN_ENOUGH)
-            rare = [basis.rarely_logged(times)] if inferred.basis == "best_logged" and times < OFTEN_ENOUGH else []
-            for notice in inferred.notices + rare:
-                first.setdefault(notice.code, (end, notice))
-                counts[notice.code] += 1
-            yield _Solved(self.logged[start : end + 1], inferred.decision)
-        for code, (end, notice) in first.items():
-            where = f"In {counts[code]:,} of {len(self.ends):,} windows, first the one before {self.rows.name(end)}"
-            self.notices.append(Notice(code=code, message=f"{where}: {notice.message}"))
+        at_means, notices = inferred_decisions(self.rows, self.bound.sign, self.ends, self.size)
+        self.notices += notices
+        return self._sliding(self.costs, self.logged, at_means)
 
-    def solved(self) -> Iterator[_Solved]:
+    def figures(self) -> Iterator[_Figures]:
         if self.request.problem is None:
             return self.by_archive()
         if self.problems:
             return self.by_row_problems(self.problems)
         return self.by_own_covariance() if self.request.problem.uses_covariance else self.by_one_problem()
-
-    def figures(self, end: int, solved: _Solved) -> Window:
-        window, problems = slice(end - self.size, end), self.problems
-        moves = solved.decisions if solved.at_mean is None else solved.decisions - solved.at_mean
-        exposures = problems.exposures(moves[:-1]) if problems else moves[:-1]
-        cost_mean = problems.mean_cost(window) if problems else self.costs[window].mean(axis=0)
-        offered = ~problems.closed[window] if problems and problems.closed is not None else 1
-        covariance = (
-            float(np.vdot((self.costs[window] - cost_mean) * offered, exposures - exposures.mean(axis=0))) / self.size
-        )
-        regret = realized = None
-        if solved.at_mean is not None:
-            costs = problems.costs if problems else self.costs
-            regret = float(np.vdot(costs[window], moves[:-1])) / self.size + 0.0
-            realized = float(costs[end] @ moves[-1]) + 0.0
-            best, acted = (solved.bound or self.bound).quadratic(
-                np.array([solved.decisions[-1], np.atleast_2d(solved.at_mean)[-1]])
-            )
-            self.losses[end] = realized + float(best - acted)
-        return Window(at=self.rows.label(end), covariance=covariance, regret=regret, realized=realized)
-
-    def periods(self) -> Periods:
-        return Periods(at=[self.rows.label(end) for end in self.losses], objective_regret=list(self.losses.values()))
 
 
 def _mean_realized(source: _Windows, windows: list[Window]) -> tuple[Interval | None, list[Notice]]:
@@ -199,9 +195,16 @@ def answer(request: RollingRequest) -> Rolling:
     # With one problem for all windows, the rows are solved before the first window, and progress counts them.
     one_problem = request.problem is not None and not request.problem.uses_covariance
     solved_first = n if one_problem and request.decisions is None else 0
-    for end, solved in zip(source.ends, source.solved(), strict=True):
-        windows.append(source.figures(end, solved))
-        job.progress(solved_first + len(windows), solved_first + len(source.ends))
+    periods = Periods(at=[], objective_regret=[])
+    for end, each in zip(source.ends, source.figures(), strict=True):
+        at, known = rows.label(end), not math.isnan(each.regret)
+        regret, next_loss = (each.regret, each.realized) if known else (None, None)
+        windows.append(Window(at=at, covariance=each.covariance, regret=regret, realized=next_loss))
+        if known:
+            periods.at.append(at)
+            periods.objective_regret.append(each.realized_objective)
+        if request.problem:
+            job.progress(solved_first + len(windows), solved_first + len(source.ends))
 
     predictions = [window.regret for window in windows if window.regret is not None]
     realized, notices = _mean_realized(source, windows)
@@ -209,7 +212,7 @@ def answer(request: RollingRequest) -> Rolling:
         windows=windows,
         predicted=float(np.mean(predictions)) if predictions else None,
         realized=estimate(realized),
-        periods=source.periods() if request.return_periods else None,
+        periods=periods if request.return_periods else None,
         confidence=request.confidence,
         warnings=source.notices + notices + covariance_doubts(source.bound, request.window),
     )

@@ -59,7 +59,7 @@ class Dijkstra(Engine):
     def solve(self, costs: Floats, deadline: float) -> Floats:
         decisions, nodes, entries = np.zeros(costs.shape), len(self._graph.starts), self.program.d + 1
         by_node, heap = ((np.empty(size), np.empty(size, np.intp)) for size in (nodes, entries))
-        kernel().shortest_paths(self._graph, np.require(costs, requirements="CW"), decisions, by_node, heap)
+        kernel().shortest_paths(self._graph, np.require(costs, requirements=["C", "W"]), decisions, by_node, heap)
         return decisions
 
 

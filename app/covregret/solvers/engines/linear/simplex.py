@@ -67,7 +67,7 @@ class Simplex(Engine):
 
     def _solve(self, costs: Floats, lows: Floats, highs: Floats, deadline: float) -> Floats:
         """The sides have one row for all, or one for each."""
-        costs, decisions = np.require(costs, requirements="CW"), np.full(costs.shape, np.nan)
+        costs, decisions = np.require(costs, requirements=["C", "W"]), np.full(costs.shape, np.nan)
         scratch, (lows, highs) = Scratch.of(*self._shape), self._whole_sides(lows, highs)
         # Sides that cross are HiGHS's to report.
         if (lows > highs).any() or (starts := self._start(scratch, costs, lows, highs)) is None:
