@@ -8,7 +8,7 @@ def test_a_cluster_gives_the_local_figures_through_a_workers_death_and_is_unavai
     server, random
 ):
     problem = {"kind": "knapsack", "weights": random.uniform(1, 9, (2, 10)).tolist(), "capacity": [25, 25]}
-    request = {"problem": problem, "costs": random.uniform(1, 9, (160, 10)).tolist()}
+    request = {"problem": problem, "costs": random.uniform(1, 9, (20_000, 10)).tolist()}
 
     def ending(remote, victim):
         """The last event of a request during which the victim is killed."""
