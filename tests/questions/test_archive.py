@@ -3,7 +3,6 @@ import pytest
 from pytest import approx
 
 import covregret
-from covregret.core import stretches
 from oracles import BEST, COSTS, cheapest, codes, grid, pick_one, regret_over, split
 
 GRID, PATHS = grid(4)
@@ -86,11 +85,3 @@ def test_the_input_is_left_as_it_was(log):
     assert covregret.from_archive(costs, decisions, read={"percent": True}).regret.estimate == approx(
         regret_over(costs, PATHS) / 100
     )
-
-
-def test_a_table_that_is_read_in_stretches_gives_the_same_figures(monkeypatch, random):
-    costs = random.normal(np.linspace(1, 2, 40), 0.5, (5001, 40))
-    monkeypatch.setattr(stretches, "STRETCH_CELLS", 70_000)
-    report = covregret.from_archive(costs, pick_one(costs))
-    expected = split(costs, pick_one(costs), pick_one(costs.mean(axis=0)))
-    assert (report.covariance.estimate, report.residual.estimate) == approx(expected)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from covregret.core.arrays import Floats, largest
-from covregret.core.stretches import by_stretch, differences
+from covregret.core.arrays import Floats, largest, row_blocks
 
 #: The round-off of a sum, as a share of its terms' sizes.
 ROUND_OFF = 1e-14
@@ -18,12 +17,8 @@ UNPAID = 1e3
 def row_losses(costs: Floats, decisions: Floats, other: Floats) -> Floats:
     """Against one decision, with no full-size temporary."""
     losses = np.empty(len(costs))
-
-    def fill(stretch: slice) -> None:
-        for rows, moves in differences(decisions, other, stretch):
-            np.vecdot(costs[rows], moves, out=losses[rows])
-
-    by_stretch(fill, *costs.shape)
+    for rows in row_blocks(*costs.shape):
+        np.vecdot(costs[rows], decisions[rows] - other, out=losses[rows])
     return losses
 
 

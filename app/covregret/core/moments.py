@@ -7,7 +7,6 @@ import numpy as np
 
 from covregret.core.arrays import Floats, Integers, row_blocks, spread_rows
 from covregret.core.losses import is_unpaid, loss_noise, row_losses, thriftiest
-from covregret.core.stretches import by_stretch, differences
 
 #: The rows that show how large the costs are that get paid.
 NOISE_ROWS = 32
@@ -15,15 +14,11 @@ NOISE_ROWS = 32
 AT_MEAN, AT_EARLIER_MEAN, AT_LATER_MEAN = range(3)
 
 
-def _column_means(values: Floats) -> Floats:
-    sums = by_stretch(lambda rows: np.ones(rows.stop - rows.start) @ values[rows], *values.shape)
-    return np.asarray(sum(sums) / len(values))
-
-
 def half_means(values: Floats) -> Floats:
     """Column means of the earlier and the later half of the rows, 2 x d."""
     cut = len(values) // 2
-    return np.array([_column_means(values[:cut]), _column_means(values[cut:])])
+    weights = np.ones(len(values) - cut)
+    return np.array([weights[:cut] @ values[:cut] / cut, weights @ values[cut:] / len(weights)])
 
 
 class Moments:
@@ -46,24 +41,20 @@ class Moments:
 
         means = np.vstack([sign * value_mean, self.half_costs])
         row_terms, drifts = np.empty(n), np.empty((len(means), n))
+        sums = np.zeros((3, d))
+        value_sums, decision_sums, product_sums = sums
         across = np.full(d, sign)
-
-        def add_up(stretch: slice) -> Floats:
-            value_sums, decision_sums, product_sums = sums = np.zeros((3, d))
-            ones = np.ones(stretch.stop - stretch.start)
+        for rows in row_blocks(n, d):
             # Centring first keeps the digits of costs that are large beside their spread.
-            blocks = differences(values, value_mean, stretch), differences(decisions, decision_mean, stretch)
-            for (rows, centred), (_, moves) in zip(*blocks, strict=True):
-                down = ones[: len(moves)]
-                value_sums += down @ centred
-                decision_sums += down @ moves
-                drifts[:, rows] = means @ moves.T
-                centred *= moves
-                product_sums += down @ centred
-                row_terms[rows] = centred @ across
-            return sums
-
-        value_error, decision_error, products = np.sum(by_stretch(add_up, n, d), axis=0) / n
+            centred, moves = values[rows] - value_mean, decisions[rows] - decision_mean
+            down = np.ones(len(moves))
+            value_sums += down @ centred
+            decision_sums += down @ moves
+            drifts[:, rows] = means @ moves.T
+            centred *= moves
+            product_sums += down @ centred
+            row_terms[rows] = centred @ across
+        value_error, decision_error, products = sums / n
 
         self.cost_mean: Floats = sign * (value_mean + value_error)
         self.decision_mean: Floats = decision_mean + decision_error

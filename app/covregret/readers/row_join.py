@@ -3,7 +3,6 @@
 import numpy as np
 
 from covregret.core.arrays import Booleans, Floats, Integers
-from covregret.core.stretches import by_stretch
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.problems.fields import LARGEST_NUMBER
 from covregret.readers.options import TableOptions
@@ -17,10 +16,8 @@ LARGEST_FIRST_COUNT = 10**5
 
 def _plainly_finite(values: Floats) -> bool:
     """A quick test by the sum of squares. True is certain; False calls for a look at each cell."""
-    if not values.flags.forc:
-        return bool(np.einsum("ij,ij->", values, values) < LARGEST_NUMBER**2)
-    flat = values.ravel(order="K")
-    return bool(sum(by_stretch(lambda cells: flat[cells] @ flat[cells], len(flat), 1)) < LARGEST_NUMBER**2)
+    flat = values.ravel(order="K") if values.flags.forc else None
+    return bool((np.einsum("ij,ij->", values, values) if flat is None else flat @ flat) < LARGEST_NUMBER**2)
 
 
 def missing_cells(table: Table) -> Booleans | None:
