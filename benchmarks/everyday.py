@@ -5,6 +5,7 @@ Arguments pick some of the kinds at the foot of this file, or name LP, MPS or QP
 
 import math
 import sys
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,8 @@ import loops
 from harness import header, row, shown, side_by_side
 
 INF = np.inf
+#: A loop that takes longer than this is timed once.
+SLOW_SECONDS = 2
 
 
 class Race(NamedTuple):
@@ -88,7 +91,7 @@ def transport(random, origins=10, destinations=20, rows=2000):
     )
 
 
-def knapsacks(random, items=32, rows=200):
+def knapsacks(random, items=32, rows=100):
     for resources in (2, 3):
         weights = random.uniform(3, 8, (resources, items)).round(2)
         capacity, values = weights.sum(axis=1) * 0.3, random.uniform(3, 9, items) + random.normal(0, 1.5, (rows, items))
@@ -163,10 +166,13 @@ def untuned(random):
 
 
 def run(each):
-    mine, theirs = each.ours().objective_regret.estimate, each.theirs()
+    mine, started = each.ours().objective_regret.estimate, time.perf_counter()
+    theirs, slow = each.theirs(), time.perf_counter() - started
     if not math.isclose(mine, theirs, rel_tol=1e-5, abs_tol=1e-7):
         sys.exit(f"The answers differ for {each.work}: {mine} and {theirs}")
-    mine, theirs = side_by_side(3, each.ours, each.theirs)
+    mine, theirs = (
+        (*side_by_side(3, each.ours), slow) if slow > SLOW_SECONDS else side_by_side(3, each.ours, each.theirs)
+    )
     verdict = "" if each.target is None else f"{each.target:g}×" + ("" if theirs / mine >= each.target else ", missed")
     times = shown(mine / each.rows), each.against, shown(theirs / each.rows)
     row(each.work, f"{each.rows:,}", *times, f"{float(f'{theirs / mine:.3g}'):g}×", verdict)

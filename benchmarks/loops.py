@@ -42,6 +42,8 @@ def _solved(highs, cost):
 def warm_highs(highs, costs):
     # The default gap can exceed the whole regret.
     highs.setOptionValue("mip_rel_gap", 0.0)
+    # This heuristic takes longer than the search on a small problem.
+    highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
     at_mean = _solved(highs, costs.mean(axis=0))
     return np.mean([cost @ (_solved(highs, cost) - at_mean) for cost in costs])
 

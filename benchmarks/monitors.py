@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import signal
 
-from cells import CELLS, CLEAR, GRID, covers, grid
+from cells import CELLS, CLEAR, GRID, VolumeCell, covers, grid
 from covregret.core.alarm import Alarm
 from covregret.monitors.contract import MonitorRequest
 from covregret.monitors.definition import bind_definition
@@ -105,5 +105,5 @@ if __name__ == "__main__":
         alarms(name, correlation)
     header("costs", "sent", "coverage")
     for cell in CELLS:
-        if cell.coverage and cell.n > 50:
+        if cell.coverage and cell.n > 50 and not isinstance(cell, VolumeCell):
             running_coverage(cell)

@@ -30,11 +30,9 @@ def test_a_penalty_is_not_paid_just_because_it_was_shortened():
     # A million units at 1 are cheaper than one at 1e9, but dearer than one at its shortened cost.
     options = np.array([[1e6, 0.0], [0.0, 1.0]])
     program = program_of(A_eq=[[1e-6, 1]], b_eq=[1], lower=0)
-    bounds = program.lower, program.upper
     decisions = solve_with_penalties(
         program,
         np.array([[1, 1e9]]),
         lambda costs: options[(costs @ options.T).argmin(1)],
-        bounds,
     )
     assert decisions.tolist() == [[1e6, 0]]

@@ -42,6 +42,10 @@ class Changes:
         lows[:, self.places], highs[:, self.places] = self.lows, self.highs
         return lows, highs
 
+    def bounds(self, program: Program) -> tuple[Floats, Floats]:
+        lows, highs = self.sides(program)
+        return lows[:, : program.d], highs[:, : program.d]
+
     def activity(self, decisions: Floats, *, sizes: bool = False) -> Floats:
         """Each row's matrix times its decision. With `sizes`, the matrix's entries are taken without their signs."""
         totals = ((abs(self.rest) if sizes else self.rest) @ decisions.T).T

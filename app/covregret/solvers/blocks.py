@@ -51,8 +51,7 @@ class Plan:
                 if self.scaling is None:
                     return self.engine.solve(costs, deadline)
                 solve = partial(self._solve_scaled, deadline=deadline)
-                program = self.scaling.program
-                scaled = solve_with_penalties(program, self.scaling.costs(costs), solve, (program.lower, program.upper))
+                scaled = solve_with_penalties(self.scaling.program, self.scaling.costs(costs), solve)
                 return self.scaling.decisions(scaled)
         except UnsolvedError as failure:
             return failure

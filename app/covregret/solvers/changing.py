@@ -44,10 +44,8 @@ class ChangingPlan:
             with np.errstate(all="ignore"), own_threads():
                 if scaling is None:
                     return self.engine.solve_changing(costs, changes, deadline)
-                program = scaling.program
-                lows, highs = changes.sides(program)
-                solve = partial(self._solve_scaled, changes=changes, deadline=deadline)
-                bounds = lows[:, : program.d], highs[:, : program.d]
+                program, solve = scaling.program, partial(self._solve_scaled, changes=changes, deadline=deadline)
+                bounds = partial(changes.bounds, program)
                 return scaling.decisions(solve_with_penalties(program, scaling.costs(costs), solve, bounds))
         except UnsolvedError as failure:
             return failure

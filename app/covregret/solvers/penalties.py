@@ -64,12 +64,16 @@ def off_closed_lanes(bounds: tuple[Floats, Floats], costs: Floats, shortened: Fl
 
 
 def solve_with_penalties(
-    program: Program, costs: Floats, solve: Callable[[Floats], Floats], bounds: tuple[Floats, Floats]
+    program: Program,
+    costs: Floats,
+    solve: Callable[[Floats], Floats],
+    row_bounds: Callable[[], tuple[Floats, Floats]] | None = None,
 ) -> Floats:
-    """`solve` maps rows of costs to decisions. The `bounds` hold for all rows, or have a row for each."""
+    """`solve` maps rows of costs to decisions. `row_bounds` gives each row's, where they are not the program's."""
     shortened = compressed(costs, floor=0.0 if program.hessian is None else 1.0)
     if shortened is None:
         return solve(costs)
+    bounds = row_bounds() if row_bounds else (program.lower, program.upper)
     changed, favoured = costs != shortened, np.where(costs > 0, *bounds)
 
     def settled(decisions: Floats) -> Floats:
