@@ -138,7 +138,10 @@ def assignments(random, size=20, rows=5000):
 
 
 def sparse_lp(random, d=10_000, rows=64):
-    matrix = sparse.random_array((d // 5, d), density=15 / d, rng=random, format="csr")
+    """Each variable is in three of d/5 nearby constraints."""
+    columns = np.arange(d).repeat(3)
+    places = (columns // 5 + random.integers(0, 10, 3 * d)) % (d // 5), columns
+    matrix = sparse.csr_array((random.uniform(0.5, 1.5, 3 * d), places), shape=(d // 5, d))
     limits, costs = matrix.sum(axis=1) * 0.4, -random.uniform(0.5, 1.5, d) + random.normal(0, 0.1, (rows, d))
     problem, model = covregret.General(A_ub=matrix, b_ub=limits, lower=0, upper=1), (matrix, -INF, limits, 0, 1)
 
