@@ -156,6 +156,11 @@ def model_file(path, random):
     lp, curved = model().getLp(), model().getHessianNumNz() > 0
     own = np.array(lp.col_cost_)
     costs = own * random.lognormal(0, 0.1, (100 if len(lp.integrality_) else 1000, len(own)))
+    try:
+        covregret.from_problem(path, costs)
+    except covregret.UnboundedError:
+        # Costs that only move against the objective leave a model of positive variables bounded.
+        costs = own + int(lp.sense_) * np.abs(costs - own)
     costs += random.normal(0, 0.1, costs.shape) * curved
     loop, against = (loops.clarabel_loop, "Clarabel") if curved else (loops.warm_highs, "warm highspy")
     yield race(f"`{path.name}`", path, costs, against, lambda: loop(model(), costs), 0.9)
