@@ -23,6 +23,10 @@ from covregret.solvers.engines.reuse import solve_while_shared
 
 Status = highspy.HighsModelStatus
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+#: With more variables, the dual simplex is quicker even from the last row's basis.
+WIDEST_PRIMAL = 2000
+#: A block's first row takes about twice as long as the others, however large the program.
+FEWEST_WARM_ROWS = 16
 #: Reusing a basis needs dense matrices, which pay only up to this many variables and constraints.
 WIDEST_REUSED = 200
 TALLEST_REUSED = 2000
@@ -155,7 +159,7 @@ class Model:
         if self._run(costs) != Status.kOptimal and (outcome := self._run_afresh(costs)):
             raise UnsolvedError(outcome, row)
         decision = np.array(self.highs.getSolution().col_value)
-        if not self._warm and not self._is_integer:
+        if not self._warm and not self._is_integer and self._program.d <= WIDEST_PRIMAL:
             # New costs leave the last basis feasible, which is where the primal simplex starts.
             self.highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
             self._warm = True
@@ -167,7 +171,7 @@ class Highs(Engine):
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
-        self.block_rows = block_rows_within(PRODUCT_CELLS, program.d)
+        self.block_rows = block_rows_within(PRODUCT_CELLS, program.d, FEWEST_WARM_ROWS)
         self._small = program.d <= WIDEST_REUSED and len(program.row_upper) <= TALLEST_REUSED
         if self._small:
             # Every bound and constraint as normal @ z <= side: first their high sides, then their low ones.
