@@ -149,6 +149,28 @@ def test_one_workbook_may_hold_both_sheets_and_further_numbers(page, tmp_path):
     expect(page.locator("#report .warning")).to_contain_text("“Sheet” picks another")
 
 
+def test_the_remedies_for_other_headings_and_dates_work(page):
+    rates = "week,lane,carrier,rate\n" + "".join(
+        f"2024-01-{day},{lane},{carrier}\n" for day in (15, 22, 29) for lane in "NS" for carrier in ("p,10", "q,13")
+    )
+    booked = "date,rate week,lane,haulier,loads\n" + "".join(
+        f"2024-01-{day + 2},2024-01-{day},{lane}\n" for day in (15, 22, 29) for lane in ("N,p,4", "S,q,5")
+    )
+    give(page, 0, "rates.csv", rates)
+    give(page, 1, "booked.csv", booked)
+    page.select_option("#lane", label="lane")
+    for control, name, text in [
+        ("#taken_item", "“Item columns of what", "lane\nhaulier"),
+        ("#taken_period", "“Period column of what", "rate week"),
+    ]:
+        page.click("#ask")
+        expect(page.locator("#error")).to_contain_text(name)
+        page.fill(control, text)
+        page.locator(control).blur()
+    page.click("#ask")
+    expect(page.locator(".headline")).to_contain_text("overpaid 45 in all")
+
+
 def long_table(headings, items, weeks):
     """Each of `weeks` has the last cells of each item's line."""
     lines = [

@@ -1,6 +1,7 @@
 """The flags that say how files are read. Each is the field of `read` that has its name."""
 
 import argparse
+import json
 import re
 from typing import Any
 
@@ -21,19 +22,22 @@ READ_FLAGS: dict[str, dict[str, Any]] = {
     "period": {"nargs": "+", "metavar": "NAME", "help": "A long table's period columns; put it after the files."},
     "item": {"nargs": "+", "metavar": "NAME", "help": "A long table's item columns; put it after the files."},
 }
-_FOR_TAKEN = {
-    "sheet": """--read '{"tables": {"taken": {"sheet": "NAME"}}}'""",
-    "columns": """--read '{"tables": {"taken": {"columns": ["NAME"]}}}'""",
-}
 
 
 def flag_for(field: str) -> str:
     return "--" + field.replace("_", "-")
 
 
+def _for_one_table(table: str, option: str) -> str:
+    value = "NAME" if option == "sheet" else ["NAME"]
+    return f"--read '{json.dumps({'tables': {table: {option: value}}})}'"
+
+
 def with_flags(message: str) -> str:
     """A remedy names a request's field; here the user has a flag."""
     # A flag is for every file, and the bookings seldom have the sheet or the columns that the prices have.
-    lead = r"(?:tables\.taken\.)?" if message.startswith("taken ") else r"tables\.taken\."
-    message = re.sub(rf"\bread\.{lead}(sheet|columns)\b", lambda found: _FOR_TAKEN[found[1]], message)
+    if message.startswith(("taken ", "known ")):
+        message = re.sub(r"\bread\.(sheet|columns)\b", rf"read.tables.{message.split()[0]}.\1", message)
+    own = r"\bread\.tables\.(\w+)\.(sheet|columns|period|item)\b"
+    message = re.sub(own, lambda found: _for_one_table(found[1], found[2]), message)
     return re.sub(rf"\bread\.({'|'.join(READ_FLAGS)})\b", lambda found: flag_for(found[1]), message)

@@ -12,6 +12,7 @@ from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.readers.any_source import read_table
+from covregret.readers.item_matching import follow_items
 from covregret.readers.options import ReadOptions, TableOptions, holds_costs
 from covregret.readers.row_join import RowJoin, missing_cells
 from covregret.readers.sheets.labels.choice import repeated_label
@@ -20,7 +21,6 @@ from covregret.readers.table import (
     Labels,
     Table,
     are_positions,
-    item_names,
     label_at,
     matching_order,
     positions_of,
@@ -113,10 +113,11 @@ def _as_quantities(table: Table, first: Table) -> None:
 def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOptions], roles: Roles) -> list[Table]:
     """Long tables follow the first of them, in their item columns and in the order of those."""
     tables: list[Table] = []
-    usual: list[str] = []
+    leader: Table | None = None
     for field, own in zip(fields, options, strict=True):
         shares_columns = field not in roles.own_columns
-        table = read_table(sent[field], field, own, usual if shares_columns else [])
+        usual = list(leader.item_columns or {}) if leader and shares_columns else []
+        table = read_table(sent[field], field, own, usual)
         if (
             not tables
             and (needed := roles.needed_item)
@@ -126,12 +127,11 @@ def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOption
             # A table with no such heading is read as before, and the problem then names the ones that it has.
             table = read_table(sent[field], field, own, [needed, *table.item_columns])
         if table.item_columns and shares_columns:
-            headings, parts = list(table.item_columns), list(table.item_columns.values())
-            usual = usual or headings
-            order = [at for at in positions_of(usual, headings) if at is not None]
-            if len(order) == len(usual) == len(headings):
-                table.item_columns = {name: parts[at] for name, at in zip(usual, order, strict=True)}
-                table.columns = item_names(table.item_columns)
+            leader = leader or table
+            follow_items(table, leader)
+        elif leader and shares_columns and len(table.columns or []) == 1 < len(leader.columns or []):
+            # One column of values beside a long table is a long table whose items were missed.
+            follow_items(table, leader)
         if own.missing == "zero":
             fill_zeros(table)
         if field in roles.gaps_are_zero:

@@ -13,6 +13,7 @@ from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.column_names import headed
 from covregret.readers.sheets.column_roles import ColumnRoles, stated_keys
 from covregret.readers.sheets.grid import Column, Sheet
+from covregret.readers.sheets.hidden_faults import currency_notices, failure_notices, require_stated_quantities
 from covregret.readers.sheets.items import find_items
 from covregret.readers.sheets.labels.choice import RowLabels, date_notices, find_labels, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels, pivoted, text_headings
@@ -141,8 +142,11 @@ def read_long_archive(
     sheet.notices += _role_notices(sheet, [sources, items, [cost], [decision]], guessed=guessed)
     sheet.notices += date_notices(sources[0], periods, FIELD)
     cost_cells, decision_cells = parse_column(cost, booleans=False), parse_column(decision, booleans=True)
-    roles = ColumnRoles(periods, sources[0], values=[cost_cells, decision_cells], left_out=[])
+    roles = ColumnRoles(periods, sources[0], values=[cost_cells, decision_cells], left_out=[], items=items)
     values = numbers_of(sheet, roles, FIELD, options)
+    sheet.notices += failure_notices(roles, values, [0]) + currency_notices(spare, FIELD)
+    if second == "taken" and options.missing != "zero":
+        require_stated_quantities(roles, values, 1)
     costs = pivoted(
         periods, items, values[:, 0], FIELD, zeros=False, repeats="agree" if second == "taken" else "refuse"
     )

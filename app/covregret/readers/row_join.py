@@ -78,12 +78,26 @@ class RowJoin:
             return
         spare = np.setdiff1d(np.arange(len(table.values)), found)
         if len(spare) and (self.options[number].missing != "drop_rows" or len(spare) == len(table.values)):
+            if table.gaps_are_zero:
+                raise self._no_prices(table, spare)
             raise self._no_partner(table, int(spare[0]), self.first)
         self.dropped += len(spare)
         if self.options[number].missing == "zero" or table.gaps_are_zero:
             found = np.where(found == NO_PARTNER, len(table.values), found)
             table.values = np.vstack([table.values, np.zeros(table.values.shape[1])])
         self._partners[number] = found
+
+    def _no_prices(self, table: Table, spare: Integers) -> ShapeMismatchError:
+        """Dropping rows is no cure for bookings that are dated within their week: it would shrink the total."""
+        first, rows = self.first, len(table.values)
+        drop = " To leave them out of the total, set read.missing to drop_rows." if len(spare) < rows else ""
+        return ShapeMismatchError(
+            f"{table.field_name} has a {row_name(table.labels, int(spare[0]))} that {first.field_name} lacks, so "
+            f"{len(spare):,} of its {counted(rows, 'period')} cannot be priced; give each line the period whose prices "
+            f"applied, written as in {first.field_name} ({row_name(first.labels, 0)}), or add those prices. If another "
+            f"column holds that period, name it in read.tables.{table.field_name}.period.{drop}",
+            first.field_name,
+        )
 
     @staticmethod
     def _no_partner(table: Table, row: int, other: Table) -> ShapeMismatchError:

@@ -14,6 +14,7 @@ export function showProblemFields(question) {
   const kind = question.problem === "none" ? null : byId("kind").value;
   const wanted = kind === null ? [] : ["problem", kind, kind === "sourcing" && byId("demand_from").value];
   if (scoresTaken(question)) wanted.push("bought");
+  if (KINDS_THAT_TAKE_KNOWN.includes(kind)) wanted.push("takes_known");
   for (const label of document.querySelectorAll("[data-for]")) {
     label.hidden = label.control.disabled = !wanted.includes(label.dataset.for);
   }

@@ -1,7 +1,7 @@
-// The controls that say how files are read. Each one's id is its field of `read`, after TAKEN if it is for that table alone.
+// The controls that say how files are read. Each one's id is its field of `read`, after a table's name if it is for that alone.
 import { byId } from "./dom.js";
 
-const TAKEN = "taken_";
+const ID = /^(?:(taken|known)_)?(\w+)$/;
 const controls = () => [...byId("reading").querySelectorAll("[data-name]")];
 
 function valueOf(control) {
@@ -16,8 +16,9 @@ function valueOf(control) {
 export function readOptions() {
   const read = {};
   for (const control of controls().filter((each) => !each.disabled && valueOf(each) !== undefined)) {
-    const options = control.id.startsWith(TAKEN) ? (read.tables ??= { taken: {} }).taken : read;
-    options[control.id.replace(TAKEN, "")] = valueOf(control);
+    const [, table, field] = control.id.match(ID);
+    const options = table ? ((read.tables ??= {})[table] ??= {}) : read;
+    options[field] = valueOf(control);
   }
   // The battery's form has a short way to these two.
   const byDay = !byId("by_day").disabled && byId("by_day").checked;
@@ -31,9 +32,9 @@ export function resetReading() {
 // A remedy names a field of the request, such as read.missing. Here the user has a control, which is shown.
 export function withControls(message) {
   const named = message.replaceAll("problem.groups", "“Which column is the lane or product?”");
-  return named.replace(/\bread\.(tables\.taken\.)?(\w+)(?: to (\w+)(?![\w ]* or ))?/g, (field, own, id, value) => {
+  return named.replace(/\bread\.(?:tables\.(taken|known)\.)?(\w+)(?: to (\w+)(?![\w ]* or ))?/g, (field, own, id, value) => {
     const find = (wanted) => controls().find((each) => each.id === wanted);
-    const control = ((own || message.startsWith("taken ")) && find(TAKEN + id)) || find(id);
+    const control = find(`${own ?? message.split(" ")[0]}_${id}`) || find(id);
     if (!control) return field;
     byId("reading").open = true;
     const choice = [...(control.options ?? [])].find((option) => option.value === value);

@@ -16,6 +16,9 @@ from covregret.problems.references import Column
 from covregret.problems.statement import Covariance, Link, Statement, Tables
 from covregret.text import listed, quoted
 
+#: PuLP writes a constraint named "labour hours" as labour_hours.
+_AS_PULP_WRITES = str.maketrans(dict.fromkeys("-+[] ", "_"))
+
 
 @dataclass(frozen=True, eq=False)
 class RightSides:
@@ -55,7 +58,8 @@ class ModelFile(Kind):
         names = [name for name in rows_by_name if name]
         constraint_of, seen = finder(names), set[int]()
         for column in tables.known_columns:
-            at = constraint_of(column)
+            if (at := constraint_of(column)) is None:
+                at = constraint_of(column.strip().translate(_AS_PULP_WRITES))
             # Of two columns for one constraint, the one that is spelled as it is counts.
             if at is None or at in seen or (names[at] != column and names[at] in tables.known_columns):
                 continue

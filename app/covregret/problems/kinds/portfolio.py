@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from scipy import sparse
 
+from covregret.errors import InvalidInputError
 from covregret.problems import references
 from covregret.problems.kinds.base import Sense, WithRisk, bound_links, checked_box, constraint_rows, per_variable
 from covregret.problems.program import Program, padded
@@ -65,8 +66,9 @@ class Portfolio(WithRisk):
 
     @property
     def _trades(self) -> bool:
-        has_cost = bool(references.references_of(self.trading_cost)) or numbers_of(self.trading_cost).any()
-        return has_cost or self.turnover is not None
+        # References in previous are followed even at no cost, so that a misspelled one is found.
+        refers = bool(references.references_of(self.previous))
+        return refers or _is_given(self.trading_cost) or self.turnover is not None
 
     @property
     def is_plain(self) -> bool:
@@ -90,12 +92,21 @@ class Portfolio(WithRisk):
         return links + entry_links(self.A_ub, first) + row_links(["row_upper"], self.b_ub, sectors, first)
 
     def statement(self, tables: Tables) -> Statement:
+        if _is_given(self.previous) and self.turnover is None and "trading_cost" not in self.model_fields_set:
+            raise InvalidInputError(
+                "problem.previous has no effect alone; give trading_cost or turnover too, or leave previous out.",
+                "problem.previous",
+            )
         statement, d = super().statement(tables), len(tables.columns)
         if self.gross is not None:
             statement = _with_distances(statement, d, np.array(0.0), self.gross, np.array(0.0))
         if self._trades:
             statement = _with_distances(statement, d, self.previous, self.turnover, self.trading_cost)
         return statement
+
+
+def _is_given(value: Any) -> bool:
+    return bool(references.references_of(value)) or bool(numbers_of(value).any())
 
 
 def _with_distances(statement: Statement, d: int, start: Any, most: Any, price: Any) -> Statement:

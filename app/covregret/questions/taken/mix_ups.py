@@ -2,11 +2,23 @@
 
 import numpy as np
 
+from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
 from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.sourcing import Sourcing
 from covregret.readers.alignment import AlignedTables
+from covregret.text import listed
+
+
+def idle_groups(groups: list[str], demand: Floats) -> list[Notice]:
+    """A rate with a blank or misspelled lane makes a lane of its own, where it competes with nothing."""
+    idle = [name for at, name in enumerate(groups) if not demand[:, at].any()]
+    message = (
+        f"Nothing was bought in {listed(idle)}, so those prices were compared with no purchase; "
+        "if such a name is blank or misspelled in costs, correct it, or the figure is too small."
+    )
+    return [Notice(code="offers_may_be_missing", message=message)] if 0 < len(idle) < len(groups) else []
 
 
 def mix_ups(problem: Kind, rows: AlignedTables) -> list[Notice]:

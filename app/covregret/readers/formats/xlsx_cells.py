@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from covregret.readers.sheets.cells import Uncalculated
+from covregret.readers.sheets.cells import Uncalculated, is_missing
 
 #: A row and a column, from 0.
 Place = tuple[int, int]
@@ -52,7 +52,8 @@ def hidden_cells(content: bytes, sheet_name: str) -> dict[Place, str]:
     calculated_columns = set()
     for place, cell in _cells(sheet):
         if cell.get("t") == "e":
-            found[place] = "#N/A"
+            error = cell.findtext("{*}v") or "#N/A"
+            found[place] = error if is_missing(error) else "#VALUE!"
         elif (formula := cell.findtext("{*}f")) is not None:
             value = cell.findtext("{*}v")
             if value == "0":

@@ -21,6 +21,8 @@ _PLAIN_CODES = (
 )
 _SPREADSHEET_ERRORS = "#n/a #na #nv #div/0! #value! #ref! #num! #name? #null! #wert! #zahl!"
 MISSING_CODES = frozenset({"", *_PLAIN_CODES.split(), *_SPREADSHEET_ERRORS.split()})
+#: A formula that failed. #N/A is not among them: a look-up gives it for what is simply not there.
+_FAILURES = frozenset(_SPREADSHEET_ERRORS.split()) - {"#n/a", "#na", "#nv"}
 _TRUTH_PAIRS = "true/false yes/no wahr/falsch ja/nein vrai/faux oui/non verdadero/falso vero/falso sí/no t/f y/n"
 TRUTHS = {word: value for pair in _TRUTH_PAIRS.split() for word, value in zip(pair.split("/"), (1.0, 0.0), strict=True)}
 LETTER_PAIRS = ({"t", "f"}, {"y", "n"})
@@ -133,6 +135,19 @@ def is_missing(cell: Any) -> bool:
     if isinstance(cell, str):
         return _plain(cell) in MISSING_CODES
     return cell is None or (isinstance(cell, float | Decimal) and cell != cell)
+
+
+def is_unknown(cell: Any) -> bool:
+    """Missing in so many words. A blank or a dash may as well mean none."""
+    return isinstance(cell, str) and is_missing(cell) and bool(_plain(cell).strip("-–—"))
+
+
+def is_failure(cell: Any) -> bool:
+    return isinstance(cell, str) and _plain(cell) in _FAILURES
+
+
+def is_currency(text: str) -> bool:
+    return bool(re.fullmatch(_CURRENCY, _plain(text)))
 
 
 def as_truth(cell: Any) -> float | None:

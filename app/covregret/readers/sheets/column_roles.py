@@ -130,6 +130,10 @@ def assign_roles(
         stated_keys(sheet, field, options, required=labels is not None and repeated_label(labels) is not None)
         sheet.notices.append(headings_ignored(field))
 
+    if field == "known":
+        # The problem picks these columns by name, so one that only looks like an index is kept for it.
+        kept = [column for column in doubtful if any(column.names)]
+        sources, doubtful = _without(sources, kept), _without(doubtful, kept)
     values = []
     left_out = [LeftOut(column, "an index") for column in _without(doubtful, items)]
     for column in _without(sheet.columns if wanted is None else chosen, [*sources, *doubtful, *items]):

@@ -14,6 +14,7 @@ from covregret.readers.sheets.column_names import chosen_columns, headed, value_
 from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_roles
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.grid import Sheet, holds_dates
+from covregret.readers.sheets.hidden_faults import currency_notices, failure_notices, require_stated_quantities
 from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.sheets.long import pivoted, text_headings
 from covregret.readers.sheets.numbers import decimal_mark, values_of
@@ -48,14 +49,21 @@ def numbers_of(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptio
     return values
 
 
+def _columns_option(field: str) -> str:
+    return "read.tables.known.columns" if field == "known" else "read.columns"
+
+
 def _layout_notices(sheet: Sheet, roles: ColumnRoles, table: Table) -> list[Notice]:
     notices, field, labels = [], table.field_name, table.labels
+    if field == "costs":
+        notices += currency_notices([column for column, _ in roles.left_out], field)
     if roles.left_out:
         shown = ", ".join(f"{column.title} ({why})" for column, why in roles.left_out[:MOST_COLUMNS_LISTED])
         unlisted = len(roles.left_out) - MOST_COLUMNS_LISTED
         more = f" and {unlisted:,} more" if unlisted > 0 else ""
         message = (
-            f"{field} has columns that were left out: {shown}{more}; to choose the columns yourself, set read.columns."
+            f"{field} has columns that were left out: {shown}{more}; to choose the columns yourself, "
+            f"set {_columns_option(field)}."
         )
         notices.append(Notice(code="columns_ignored", message=message))
     if sheet.blank_rows and labels is None:
@@ -106,7 +114,9 @@ def _no_numbers(roles: ColumnRoles, field: str) -> InvalidInputError:
     if roles.left_out:
         column, reason = roles.left_out[0]
         example = f"; column {column.title} is {reason}"
-    return InvalidInputError(f"{field} has no column of numbers{example}; check the file and read.columns.", field)
+    return InvalidInputError(
+        f"{field} has no column of numbers{example}; check the file and {_columns_option(field)}.", field
+    )
 
 
 def _split_selection(sheet: Sheet, wanted: Sequence[str] | None) -> tuple[Sequence[str] | None, list[str]]:
@@ -119,6 +129,11 @@ def _split_selection(sheet: Sheet, wanted: Sequence[str] | None) -> tuple[Sequen
 
 def _as_laid_out(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptions, *, chosen: bool) -> Table:
     values, labels = numbers_of(sheet, roles, field, options), roles.labels
+    if field == "costs":
+        sheet.notices += failure_notices(roles, values, range(len(roles.values)))
+    elif field == "taken" and options.missing != "zero":
+        for at in range(len(roles.values)):
+            require_stated_quantities(roles, values, at)
     names = value_names([parsed.column for parsed in roles.values], roles.label_column)
     percent = np.array([parsed.in_percent for parsed in roles.values])
     if roles.items and options.transpose:
