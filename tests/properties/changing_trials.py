@@ -1,12 +1,14 @@
 """One trial of a problem whose numbers come from tables. `ChangingRecipe(...).check()` runs it again."""
 
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import covregret
 from changing_problems import FAMILIES, Units
+from covregret.solvers.engines import choice
 from trials import ROUND_OFF, TIME_LIMIT, WrongAnswerError
 
 ROUTES = ["from_problem", "from_archive", "from_taken", "saa", "compare", "rolling"]
@@ -28,9 +30,11 @@ class ChangingRecipe:
     spread: int = 0  # How far the volumes of two rows may differ.
     shuffled: bool = False
     flipped: bool = False
+    compiled: bool = False  # Solved as thousands of rows would be. It has no effect on a server.
 
     def check(self, door=covregret):
-        ChangingTrial(self, door).check()
+        with patch.object(choice, "LEAST_KERNEL_WORK", 0 if self.compiled else choice.LEAST_KERNEL_WORK):
+            ChangingTrial(self, door).check()
 
 
 class ChangingTrial:

@@ -28,7 +28,8 @@ def recipes(family):
 
     for number in range(EACH):
         # Each family starts at another route, so that the short run tries them all.
-        route = ROUTES[(number + EACH * list(FAMILIES).index(family)) % len(ROUTES)]
+        turn = number + EACH * list(FAMILIES).index(family)
+        route = ROUTES[turn % len(ROUTES)]
         yield ChangingRecipe(
             family,
             size=pick(range(2, 6)),
@@ -40,6 +41,8 @@ def recipes(family):
             spread=pick([0, 0, 4, 9]),
             shuffled=bool(pick(2)),
             flipped=bool(pick(2)),
+            # Every other trial, and the others on the next round of the routes.
+            compiled=(turn + turn // len(ROUTES)) % 2 == 1,
         )
 
 
