@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import linprog
 
 import covregret
+from covregret.solvers.engines import choice
 from oracles import by_cvxpy, codes, packings, regret_over
 
 ROUTES = [
@@ -123,3 +125,20 @@ def test_an_option_that_the_log_overlooked_fails_the_spot_check(random):
         costs, np.eye(4)[costs[:, :3].argmin(axis=1)], problem={"A_eq": [[1] * 4], "b_eq": [1], "lower": 0}
     )
     assert "decisions_not_optimal" in codes(report)
+
+
+@pytest.mark.parametrize("least_work", [0, np.inf], ids=["compiled", "HiGHS"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_closed_lane_and_far_bounds_hide_no_units(monkeypatch, seed, least_work):
+    monkeypatch.setattr(choice, "LEAST_KERNEL_WORK", least_work)
+    random = np.random.default_rng(seed)
+    units = 10.0 ** np.array([3, 6, -3, 6, 1, 0, -6, 6 if seed % 2 else -6])
+    limits, sums = np.vstack([random.integers(-3, 4, (3, 8)), np.eye(8)]), random.choice([-2, -1, 1, 2], (2, 8))
+    inside, costs = np.append(random.integers(1, 4, 7), 0), random.normal(size=(12, 8))
+    sides = {"b_ub": limits @ inside + 2, "b_eq": sums @ inside}
+    bounds = [(0, None)] * 7 + [(0, 0)]
+    best = [linprog(cost, A_ub=limits, A_eq=sums, bounds=bounds, **sides).fun for cost in costs]
+    costs[:, -1] = 1e20
+    problem = {"A_ub": limits / units, "A_eq": sums / units, "lower": 0, "upper": 1e15 * units} | sides
+    decisions = covregret.from_problem(problem, costs / units, return_decisions=True).decisions
+    assert np.vecdot(costs / units, decisions) == approx(best)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from covregret.core.arrays import Booleans, Floats, largest, spread_rows
+from covregret.core.arrays import Booleans, Floats, Integers, largest, spread_rows
 from covregret.core.losses import ROUND_OFF
 from covregret.problems.program import Program
 
@@ -20,6 +20,8 @@ LARGEST_LINEAR_COST = 2.0**14
 LARGEST_WHOLE_COEFFICIENT = 2.0**20
 #: A variable gets its own unit when it is this many powers of two from the others.
 FAR_UNIT = 6
+#: In powers of two: a constraint whose coefficients lie further apart suggests that the units are wrong.
+WIDEST_ROW = 12
 #: The largest demand stays this far above the solvers' tolerance, however large the caps beside it.
 SMALLEST_DEMAND = 2.0**-10
 #: The most by which that shrinks the unit, since a "demand" of 1e-17 is only round-off.
@@ -30,6 +32,8 @@ DWARFED = 1e-3
 MOST_LEVEL_STEPS = 500
 #: Row and column sizes are needed only to a power of two, which a few passes give.
 BALANCING_PASSES = 4
+#: Bounds the time spent on balancing them fully. An unfinished balance is judged like any other.
+MOST_BALANCING_STEPS = 200
 #: Enough rows to tell how large the costs, or the decisions, are.
 SAMPLE_ROWS = 64
 
@@ -47,7 +51,10 @@ def common_level(program: Program, costs: Floats) -> Floats:
         size = power_of_two(largest(mean))
         prices = lsqr(normals, mean / size, atol=ROUND_OFF, btol=ROUND_OFF, iter_lim=MOST_LEVEL_STEPS)[0]
         level = size * (normals @ prices)
-        if largest(costs - level) < DWARFED * largest(mean):
+        before, after = np.abs(costs).max(axis=0), np.abs(costs - level).max(axis=0)
+        # A penalty on one variable can pass for a level, which would then swamp the costs of the others.
+        swamped, relieved = (before > 0) & (before < DWARFED * after), after < DWARFED * before
+        if largest(after) < DWARFED * largest(mean) and swamped.sum() < relieved.sum():
             return np.asarray(level)
     return np.zeros(program.d)
 
@@ -87,6 +94,40 @@ def _own_units(program: Program, cost_sizes: Floats) -> Floats:
     far = (np.abs(agreed) >= FAR_UNIT) & (np.isfinite(signs).sum(axis=0) > 1)
     units[loose] = np.where(far, 2.0 ** -np.rint(agreed), 1)
     return units
+
+
+def _widest_row(rows: Integers, logs: Floats) -> float:
+    """The most by which two of the `logs` in one row differ."""
+    highest = np.full(rows.max(initial=0) + 1, -np.inf)
+    np.maximum.at(highest, rows, logs)
+    return largest(highest[rows] - logs)
+
+
+def _balanced_units(program: Program, units: Floats) -> Floats:
+    """Where `units` leave a linear program's coefficients far apart, others that bring them together, if there are any.
+
+    A penalty or a far bound can hide a variable's unit from `_own_units`. Only the constraints set the size of a
+    vertex, so units in which all their coefficients and sides are alike are right, whatever the costs.
+    """
+    entries, (m, d) = program.matrix.tocoo(), program.matrix.shape
+    kept = (entries.data != 0) & ~program.integer[entries.col]
+    rows, columns = entries.row[kept], entries.col[kept]
+    logs = np.log2(np.abs(entries.data[kept]) * units[columns])
+    if program.hessian is not None or _widest_row(rows, logs) <= WIDEST_ROW:
+        return units
+    # The sides are one more column, whose unit stays 1.
+    sides = np.abs(np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0)).max(axis=0)
+    sided = np.intersect1d(np.flatnonzero(sides), rows)
+    rows, columns = np.append(rows, sided), np.append(columns, np.full(len(sided), d))
+    logs, places = np.append(logs, np.log2(sides[sided])), np.arange(len(rows))
+    unknowns = np.tile(places, 2), np.append(columns, d + 1 + rows)
+    pattern = sparse.csr_array((np.append(columns < d, np.ones(len(rows))), unknowns), shape=(len(rows), d + 1 + m))
+    shifts = np.rint(lsqr(pattern, -logs, iter_lim=MOST_BALANCING_STEPS)[0][: d + 1])
+    balanced = units * 2.0 ** shifts[:d]
+    # A bound must not shrink into the solvers' tolerance.
+    bounds = np.abs([program.lower, program.upper, program.upper - program.lower])
+    shrunk = (shifts[:d] > 0) & (bounds > 0) & (bounds < balanced * 2.0**-WIDEST_ROW)
+    return units if shrunk.any() or _widest_row(rows, logs + shifts[columns]) > WIDEST_ROW else balanced
 
 
 def _row_sizes(matrix: sparse.csr_array, integer: Booleans) -> Floats:
@@ -159,7 +200,7 @@ class Scaling:
     def __init__(self, program: Program, typical: Floats, *, keep_level: bool = False) -> None:
         typical = typical[spread_rows(len(typical), SAMPLE_ROWS)]
         self.level = np.zeros(program.d) if keep_level else common_level(program, typical)
-        own = _own_units(program, np.abs(typical - self.level).mean(axis=0))
+        own = _balanced_units(program, _own_units(program, np.abs(typical - self.level).mean(axis=0)))
         program, row_sizes = _in_units(program, own)
         common = _common_unit(program, (typical - self.level) * own)
         curvature = 1.0 if program.hessian is None else float(power_of_two(abs(program.hessian).max()))
