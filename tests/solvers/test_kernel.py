@@ -147,3 +147,17 @@ def test_any_cache_folder_works(monkeypatch, tmp_path, state):
         monkeypatch.setattr(loading, "_can_write", lambda _: False)
     assert loading._load.__wrapped__() == (["index"] if state == "read-only" else None)
     assert loading._cache_folder().exists() == (state == "read-only")
+
+
+def test_damaged_machine_code_is_never_loaded(monkeypatch, tmp_path):
+    def compile_in(folder):
+        if folder and not code.exists():
+            code.write_bytes(b"machine code")
+        return folder and code.read_bytes()
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(loading, "_compile", compile_in)
+    code, load = loading._cache_folder() / "rows.nbc", loading._load.__wrapped__
+    assert load() == load() == b"machine code"
+    code.write_bytes(b"machine \0\0\0\0")
+    assert (load(), load()) == (None, b"machine code")

@@ -1,6 +1,7 @@
 """Compiles the kernel, or loads it from a cache. Run this module to fill the cache ahead of time."""
 
 import hashlib
+import json
 import os
 import shutil
 import tempfile
@@ -67,16 +68,38 @@ def _can_write(folder: Path) -> bool:
     return True
 
 
+def _digests(folder: Path) -> dict[str, str]:
+    files = folder.rglob("*.nb[ci]")
+    return {str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+def _compile_checked(folder: Path) -> Kernel:
+    """Damaged machine code would end the process, so the files are held against the digests from their last use."""
+    record = folder / "digests.json"
+    recorded = json.loads(record.read_bytes()) if record.exists() else {}
+    if not recorded.items() <= _digests(folder).items():
+        raise OSError("The cache is damaged.")
+    loaded = _compile(folder)
+    with suppress(OSError):
+        if (digests := _digests(folder)) != recorded:
+            # Another process may be reading the record.
+            draft = folder / f"digests.{os.getpid()}"
+            draft.write_text(json.dumps(digests))
+            draft.replace(record)
+    return loaded
+
+
 @cache
 def _load() -> Kernel:
     folder = _cache_folder()
     # A damaged cache can raise anything. A fault of the kernel's own is raised again below.
     with suppress(Exception):
         if _can_write(folder):
-            return _compile(folder)
+            return _compile_checked(folder)
         # Numba reads a cache only where it could also write.
         with tempfile.TemporaryDirectory() as writable:
-            return _compile(shutil.copytree(folder, Path(writable) / "kernel", copy_function=shutil.copyfile))
+            copy = shutil.copytree(folder, Path(writable) / "kernel", copy_function=shutil.copyfile)
+            return _compile_checked(copy)
     shutil.rmtree(folder, ignore_errors=True)
     return _compile(None)
 
