@@ -129,7 +129,8 @@ def test_an_option_that_the_log_overlooked_fails_the_spot_check(random):
 
 @pytest.mark.parametrize("least_work", [0, np.inf], ids=["compiled", "HiGHS"])
 @pytest.mark.parametrize("seed", range(6))
-def test_a_closed_lane_and_far_bounds_hide_no_units(monkeypatch, seed, least_work):
+@pytest.mark.parametrize("penalty", [1e20, np.linspace(1e12, 2e12, 12)], ids=["fixed", "changing"])
+def test_a_closed_lane_and_far_bounds_hide_no_units(monkeypatch, seed, least_work, penalty):
     monkeypatch.setattr(choice, "LEAST_KERNEL_WORK", least_work)
     random = np.random.default_rng(seed)
     units = 10.0 ** np.array([3, 6, -3, 6, 1, 0, -6, 6 if seed % 2 else -6])
@@ -138,7 +139,7 @@ def test_a_closed_lane_and_far_bounds_hide_no_units(monkeypatch, seed, least_wor
     sides = {"b_ub": limits @ inside + 2, "b_eq": sums @ inside}
     bounds = [(0, None)] * 7 + [(0, 0)]
     best = [linprog(cost, A_ub=limits, A_eq=sums, bounds=bounds, **sides).fun for cost in costs]
-    costs[:, -1] = 1e20
+    costs[:, -1] = penalty
     problem = {"A_ub": limits / units, "A_eq": sums / units, "lower": 0, "upper": 1e15 * units} | sides
     decisions = covregret.from_problem(problem, costs / units, return_decisions=True).decisions
     assert np.vecdot(costs / units, decisions) == approx(best)
