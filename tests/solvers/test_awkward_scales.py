@@ -143,3 +143,35 @@ def test_a_closed_lane_and_far_bounds_hide_no_units(monkeypatch, seed, least_wor
     problem = {"A_ub": limits / units, "A_eq": sums / units, "lower": 0, "upper": 1e15 * units} | sides
     decisions = covregret.from_problem(problem, costs / units, return_decisions=True).decisions
     assert np.vecdot(costs / units, decisions) == approx(best)
+
+
+def test_a_sparse_problem_in_units_far_apart_with_far_bounds(monkeypatch, random):
+    monkeypatch.setattr(choice, "LEAST_KERNEL_WORK", 0)
+    units, costs = 10.0 ** np.array([2, -6, 0, 4, 1, -6, 3, 3, -5]), random.normal(size=(60, 9))
+    limits, sums = (
+        np.array(
+            [
+                [0, 0, 0, 2, 0, -2, 2, -2, 3],
+                [0, 2, 1, 0, 3, 0, -1, 0, 0],
+                [0, 3, 0, 0, 2, -2, 0, -2, 0],
+                [0, 1, 0, 0, 0, 0, 0, 0, 0],
+                [0, -1, 0, 0, 0, 0, 0, 0, 0],
+                [0, 0, 1, 0, 0, 0, 0, 0, 0],
+                [0, 0, -1, 0, 0, 0, 0, 0, 0],
+                [0, 0, 0, 0, 0, 1, 0, 0, 0],
+                [0, 0, 0, 0, 0, -1, 0, 0, 0],
+            ]
+        ),
+        np.array([[1, -1, -2, 1, 0, 0, 1, -2, 0], [3, -3, -6, 3, 0, 0, 3, -6, 0]]),
+    )
+    sides = {"b_ub": [-6, 10, 9, 4, 0, 1, 2, 5, -2], "b_eq": [-7, -21]}
+    lower, upper = (
+        np.array([-3, -1e15, -1e15, -5, -2, -1e15, -1, -2, 0]),
+        np.array([2, 1e15, 1e15, 1, 1, 1e15, 2, 0, 0]),
+    )
+    bounds = np.column_stack([np.where(lower < -9, -np.inf, lower), np.where(upper > 9, np.inf, upper)])
+    best = [linprog(cost, A_ub=limits, A_eq=sums, bounds=bounds, **sides).fun for cost in costs]
+    costs[:, -1] = 1e12
+    problem = {"A_ub": limits / units, "A_eq": sums / units, "lower": lower * units, "upper": upper * units} | sides
+    decisions = covregret.from_problem(problem, costs / units, return_decisions=True).decisions
+    assert np.vecdot(costs / units, decisions) == approx(best)
