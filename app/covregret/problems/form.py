@@ -42,8 +42,7 @@ class _Inputs:
         if uncertain is not None:
             raise UnsupportedError(
                 f"A constraint or a bound refers to {quoted(name)}, which only costs has; send it in known if it was "
-                "known before each decision. If it was not, this is a problem in two stages (/regret/two-stage), "
-                "which this version cannot solve.",
+                "known before each decision. If it was not, send the problem to /regret/two-stage.",
                 "problem",
             )
         choices = (tables.columns if may_be_uncertain else []) + tables.known_columns
