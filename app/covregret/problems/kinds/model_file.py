@@ -35,6 +35,15 @@ class RightSides:
     above: Floats
 
 
+@dataclass(frozen=True)
+class MpsNames:
+    """Names in an MPS file that are no part of its program, but that SMPS files use."""
+
+    #: By section: RHS, RANGES or BOUNDS.
+    sets: dict[str, str]
+    free_rows: list[str]
+
+
 class ModelFile(Kind):
     kind: Literal["model_file"] = "model_file"
     stated: Any
@@ -43,6 +52,7 @@ class ModelFile(Kind):
     own_costs: Any
     own_sense: Sense
     own_constant: float
+    mps_names: InstanceOf[MpsNames] | None = None
 
     def program(self, d: int, covariance: Covariance) -> Program:
         assert isinstance(self.stated, Program)

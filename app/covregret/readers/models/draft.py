@@ -11,7 +11,7 @@ from covregret.errors import InfeasibleError, MalformedError, UnsupportedError
 from covregret.job import current_job
 from covregret.problems.fields import LARGEST_NUMBER, AnyMatrix
 from covregret.problems.kinds.base import Sense, convex
-from covregret.problems.kinds.model_file import ModelFile, RightSides
+from covregret.problems.kinds.model_file import ModelFile, MpsNames, RightSides
 from covregret.problems.program import Program
 from covregret.text import quoted
 
@@ -123,6 +123,7 @@ class Draft:
     sense: Sense = "min"
     constant: float = 0.0
     objective_name: str | None = None
+    mps_names: MpsNames | None = None
     variables: dict[str, Variable] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     entries: Entries = field(default_factory=Entries)
@@ -185,4 +186,5 @@ class Draft:
             own_costs=np.array([each.cost for each in variables]),
             own_sense=self.sense,
             own_constant=self.constant,
+            mps_names=self.mps_names,
         )

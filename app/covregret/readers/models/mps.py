@@ -5,6 +5,7 @@ from collections.abc import Callable
 from math import inf, isfinite
 
 from covregret.errors import MalformedError
+from covregret.problems.kinds.model_file import MpsNames
 from covregret.readers.models.draft import (
     FIELD,
     GAPS,
@@ -94,6 +95,7 @@ class _Reader:
             raise self._error("is the last, and no ENDATA has come; send the whole file")
         for name in self.binary:
             self.draft.variables[name].upper = 1.0
+        self.draft.mps_names = MpsNames(self.set_names, self.free_rows)
         return self.draft
 
     def _error(self, cause: str) -> MalformedError:

@@ -23,7 +23,7 @@ _FENCE = "```"
 _END_OF_FILE = "\x1a"
 
 
-def _text(file: File, field: str) -> str:
+def model_text(file: File, field: str) -> str:
     """Without any Markdown fence around it. The lines keep their numbers."""
     text = as_utf8(unzipped(file.content, field), field, None, [])[0].decode()
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip().removesuffix(_END_OF_FILE)
@@ -34,11 +34,11 @@ def _text(file: File, field: str) -> str:
 
 
 def read_json_file(file: File, field: str) -> Any:
-    return parse_json(_text(file, field).encode(), field)
+    return parse_json(model_text(file, field).encode(), field)
 
 
 def read_problem(file: File) -> Any:
-    text = _text(file, FIELD)
+    text = model_text(file, FIELD)
     if text.lstrip().startswith("{"):
         return parse_json(text.encode(), FIELD)
     return (read_mps(text) if _MPS.match(text) else read_lp(text)).finished()
