@@ -52,9 +52,7 @@ def _as_plain(bound: BoundProblem, form: Form) -> tuple[BoundProblem, Floats]:
     return replace(bound, program=program, first_variable=first_variable), bound.sign * certain
 
 
-def bind_discrete(
-    distribution: Discrete, problem: Kind | None, options: EstimationOptions
-) -> tuple[Weighted, BoundProblem]:
+def read_discrete(distribution: Discrete, problem: Kind | None, options: EstimationOptions) -> Weighted:
     field = "distribution.values"
     rows = read_rows({field: distribution.values}, options.read, fewest=1, complete=completion(problem))
     values, weights = rows.tables[field], distribution.probabilities
@@ -64,7 +62,14 @@ def bind_discrete(
             "distribution.probabilities",
         )
     weights = weights if rows.positions is None else weights[rows.positions]
-    scenarios = Weighted(rows, values, weights / weights.sum())
+    return Weighted(rows, values, weights / weights.sum())
+
+
+def bind_discrete(
+    distribution: Discrete, problem: Kind | None, options: EstimationOptions
+) -> tuple[Weighted, BoundProblem]:
+    scenarios = read_discrete(distribution, problem, options)
+    rows, values = scenarios.rows, scenarios.values
     tables = tables_for(problem, rows.columns, values.shape[1], scenarios.covariance)
     bound = bind_any(problem, options.sense, replace(tables, item_columns=rows.item_columns))
     if bound.form is None:
@@ -73,9 +78,7 @@ def bind_discrete(
     return replace(scenarios, values=widened(values, np.arange(values.shape[1]), certain)), bound
 
 
-def bind_continuous(
-    distribution: Continuous, problem: Kind | None, options: EstimationOptions
-) -> tuple[Law, BoundProblem]:
+def checked_law(distribution: Continuous, options: EstimationOptions) -> Law:
     read = options.read
     if any((read.percent, read.from_prices, read.columns, read.transpose, read.fold, read.period, read.item)):
         raise InvalidInputError("read applies to tables; state a distribution as it is to be used.", "read")
@@ -88,7 +91,13 @@ def bind_continuous(
                 f"distribution.names has {len(names):,} names for {len(law.mean):,} costs; give one for each.",
                 "distribution.names",
             )
-    notices = []
+    return law
+
+
+def bind_continuous(
+    distribution: Continuous, problem: Kind | None, options: EstimationOptions
+) -> tuple[Law, BoundProblem]:
+    law, names, notices = checked_law(distribution, options), distribution.names, []
     if isinstance(problem, ModelFile):
         places = variable_places(problem, names, len(law.mean), "distribution")
         law, names = law.widened(places, problem.own_costs), problem.names

@@ -53,6 +53,13 @@ class Changes:
         np.add.at(totals.T, self.entry_rows, terms.T)
         return np.asarray(totals)
 
+    def charges(self, prices: Floats, *, sizes: bool = False) -> Floats:
+        """What each variable is charged at each row's `prices` for the constraints. `sizes` is as for `activity`."""
+        totals = ((abs(self.rest) if sizes else self.rest).T @ prices.T).T
+        terms = (np.abs(self.entries) if sizes else self.entries) * prices[:, self.entry_rows]
+        np.add.at(totals.T, self.entry_columns, terms.T)
+        return np.asarray(totals)
+
     def _with(self, program: Program, lows: Floats, highs: Floats, entries: Floats) -> Program:
         low, high = program.sides
         low[self.places], high[self.places] = lows, highs

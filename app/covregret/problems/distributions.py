@@ -20,8 +20,8 @@ from covregret.problems.table_field import TableField
 
 #: With more degrees of freedom, a t distribution cannot be told from the normal.
 MOST_DEGREES = 1e12
-#: Probabilities that were written with six digits may miss a sum of 1 by this much.
-PROBABILITY_ROUNDING = 1e-5
+#: Probabilities that were rounded, as three of 0.333 are, may miss a sum of 1 by this much.
+PROBABILITY_ROUNDING = 1e-3 + 1e-12
 
 
 @dataclass(frozen=True)

@@ -46,9 +46,10 @@ class _Inputs:
                 "problem",
             )
         choices = (tables.columns if may_be_uncertain else []) + tables.known_columns
-        remedy = f"choose from {listed(choices, 8)}" if choices else "send it in the table known"
+        remedy = f"choose from {listed(choices, 8)}" if choices else f"send it in the table {tables.known_field}"
         remedy = f"did you mean {quoted(near)}?" if (near := nearest(name, choices)) else f"{remedy}."
-        where = "neither costs nor known has" if may_be_uncertain else "known does not have"
+        in_either = may_be_uncertain and tables.columns
+        where = "neither costs nor known has" if in_either else f"{tables.known_field} does not have"
         raise InvalidInputError(f"problem refers to the column {quoted(name)}, which {where}; {remedy}", "problem")
 
     def weights(self, links: list[Link], targets: list[int], count: int) -> sparse.csr_array:
@@ -76,6 +77,7 @@ def cost_map(links: list[Link], size: int, tables: Tables, *, own_costs: bool) -
 class Form:
     def __init__(self, statement: Statement, tables: Tables) -> None:
         self.program, self._caps = statement.program, statement.caps
+        self._field = tables.known_field
         self.has_own_variables = statement.own_variables is not None
         #: The user's variables. They come first, and any others only help to state the problem.
         self.variables = statement.own_variables or tables.columns
@@ -110,6 +112,14 @@ class Form:
             return self._fixed_costs[None]
         return np.asarray(self._fixed_costs + known @ self._known_costs.T)
 
+    def slopes(self, decisions: Floats, multipliers: Floats) -> Floats:
+        """How each row's least objective moves with each known input. `multipliers` are the bounds' and then the
+        constraints': positive where the low side binds, and negative where the high one does.
+        """
+        by_sides = np.maximum(multipliers, 0) @ self._lows + np.minimum(multipliers, 0) @ self._highs
+        by_entries = multipliers[:, self.program.d + self._entry_rows] * decisions[:, self._entry_columns]
+        return np.asarray(decisions @ self._known_costs + by_sides - by_entries @ self._entries)
+
     def fixed_program(self) -> Program:
         """The program, where nothing in it changes."""
         changes = self.changes(np.zeros((1, self._lows.shape[1])))
@@ -128,7 +138,7 @@ class Form:
         places = np.flatnonzero(moving)
         if not len(places) and not len(self._entry_rows):
             return None
-        current_job().limits.require_shape(n, len(places) + len(self._entry_rows), "the changing constraints", "known")
+        current_job().limits.require_shape(n, len(places) + len(self._entry_rows), "the changing constraints", self._field)
         low, high = program.sides
         lows = low[places] + known @ self._lows[places].T
         highs = np.minimum(

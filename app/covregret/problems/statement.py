@@ -29,6 +29,8 @@ class Tables:
     known_columns: list[str] = field(default_factory=list)
     #: For a long table: by the heading of each item column, its part in each column's name.
     item_columns: dict[str, list[str]] | None = None
+    #: The request's field that holds `known_columns`.
+    known_field: str = "known"
 
 
 class Link(NamedTuple):

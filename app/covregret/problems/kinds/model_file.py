@@ -1,6 +1,7 @@
 """A problem that came as an MPS, QPS or LP file. The variables that the costs do not name keep the file's cost."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -18,6 +19,12 @@ from covregret.text import listed, quoted
 
 #: PuLP writes a constraint named "labour hours" as labour_hours.
 _AS_PULP_WRITES = str.maketrans(dict.fromkeys("-+[] ", "_"))
+
+
+def name_finder(names: list[str]) -> Callable[[str], int | None]:
+    """A name's position among a model file's, also where its writer changed the name."""
+    find = finder(names)
+    return lambda name: at if (at := find(name)) is not None else find(name.strip().translate(_AS_PULP_WRITES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +73,9 @@ class ModelFile(Kind):
             rows_by_name[name].append(row)
         lows, highs, variables = program.row_lower.copy(), program.row_upper.copy(), set(self.names or [])
         names = [name for name in rows_by_name if name]
-        constraint_of, seen = finder(names), set[int]()
+        constraint_of, seen = name_finder(names), set[int]()
         for column in tables.known_columns:
-            if (at := constraint_of(column)) is None:
-                at = constraint_of(column.strip().translate(_AS_PULP_WRITES))
+            at = constraint_of(column)
             # Of two columns for one constraint, the one that is spelled as it is counts.
             if at is None or at in seen or (names[at] != column and names[at] in tables.known_columns):
                 continue

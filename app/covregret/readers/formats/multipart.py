@@ -16,7 +16,7 @@ MOST_PARTS = 10_000
 #: A field with no quotes is a word or a number. More bytes are a file sent under the wrong name.
 LONGEST_PLAIN_VALUE = 1000
 #: The parts that are files in any request: those that stand for other fields, and tables within a field.
-ALWAYS_FILES = frozenset({"archive", "problem", "values", "decisions", "predicted_costs"})
+ALWAYS_FILES = frozenset({"archive", "problem", "values", "decisions", "predicted_costs", "time", "stoch"})
 
 
 def _parts(body: bytes, content_type: str) -> dict[str, bytes]:

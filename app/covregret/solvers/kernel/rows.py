@@ -84,15 +84,17 @@ def solve_rows(
     scratch: Scratch,
     costs: Floats,
     sides: tuple[Floats, Floats],
-    decisions: Floats,
+    answers: tuple[Floats, Floats],
     row: int,
     budgets: tuple[int, int],
 ) -> int:
     """Solves from `row` on, and returns the next row to solve. One that is not proved is NaN.
 
     `sides` has no rows where they are those of the start. `budgets` are the pivots for one row, and for this call.
+    `answers` are the decisions and the constraints' prices, which have no columns where they are not wanted.
     """
     (lows, highs), (for_a_row, left), tableau = sides, budgets, level(stack, 0)
+    decisions, prices = answers
     while row < len(costs) and left > 0:
         scratch.pivots[0] = for_a_row
         copy(level(starts, 0), tableau)
@@ -105,6 +107,8 @@ def solve_rows(
             if len(constraints.whole):
                 cutoff = _borrow(constraints, tableau, scratch, costs[row], decisions[: row + 1])
             proved = search(constraints, stack, scratch, costs[row], decisions[row], cutoff)
+        for constraint in range(prices.shape[1]):
+            prices[row, constraint] = scratch.reduced[costs.shape[1] + constraint]
         if not proved:
             for variable in range(costs.shape[1]):
                 decisions[row, variable] = np.nan

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from covregret.core.arrays import PRODUCT_CELLS, Booleans, Floats, Integers, largest
 from covregret.problems.changes import Changes
@@ -89,20 +90,21 @@ class Model:
         self.deadline, self._program = deadline, program
         self._is_integer = bool(program.integer.any())
         self._columns = np.arange(program.d, dtype=np.int32)
-        matrix = program.matrix
         self.highs.addVars(program.d, program.lower, program.upper)
-        starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        self.highs.addRows(
-            len(starts), program.row_lower, program.row_upper, len(indices), starts, indices, matrix.data
-        )
-        if self.highs.getNumCol() != program.d or self.highs.getNumRow() != len(starts):
-            raise UnsolvedError("failed", 0)
+        self.add_rows(program.matrix, program.row_lower, program.row_upper)
         if self._is_integer:
             self.highs.changeColsIntegrality(program.d, self._columns, program.integer.astype(np.uint8))
             # This heuristic takes longer than the whole search on a small problem.
             self.highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         self._limit_time()
         self._warm = False
+
+    def add_rows(self, matrix: sparse.csr_array, lows: Floats, highs: Floats) -> None:
+        starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        expected = self.highs.getNumRow() + len(starts)
+        self.highs.addRows(len(starts), lows, highs, len(indices), starts, indices, matrix.data)
+        if self.highs.getNumCol() != self._program.d or self.highs.getNumRow() != expected:
+            raise UnsolvedError("failed", 0)
 
     def _limit_time(self) -> None:
         self.highs.setOptionValue("time_limit", max(self.deadline - time.monotonic(), 0.0))
@@ -219,6 +221,14 @@ class Highs(Engine):
         return decisions
 
     def solve_changing(self, costs: Floats, changes: Changes, deadline: float) -> Floats:
+        return self._solve_changing(costs, changes, deadline, None)
+
+    def solve_priced(self, costs: Floats, changes: Changes, deadline: float) -> tuple[Floats, Floats]:
+        """Also gives the constraints' shadow prices."""
+        prices = np.zeros((len(costs), len(self.program.row_upper)))
+        return self._solve_changing(costs, changes, deadline, prices), prices
+
+    def _solve_changing(self, costs: Floats, changes: Changes, deadline: float, prices: Floats | None) -> Floats:
         model, d = Model(self.program, deadline), self.program.d
         is_bound = changes.places < d
         columns, rows = changes.places[is_bound].astype(np.int32), (changes.places[~is_bound] - d).astype(np.int32)
@@ -234,7 +244,10 @@ class Highs(Engine):
                 raise UnsolvedError("failed", row)
             # New sides leave the last basis infeasible, which is where the dual simplex starts.
             highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
-            return model.decide(costs[row], row)
+            decision = model.decide(costs[row], row)
+            if prices is not None:
+                prices[row] = highs.getSolution().row_dual
+            return decision
 
         return row_by_row(costs, decide)
 

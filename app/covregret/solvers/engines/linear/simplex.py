@@ -65,8 +65,8 @@ class Simplex(Engine):
         found = kernel().find_start(self._constraints, starts, scratch, *typical)
         return starts if found and largest(starts.slopes[0, :-1]) < LARGEST_SLOPE else None
 
-    def _solve(self, costs: Floats, lows: Floats, highs: Floats, deadline: float) -> Floats:
-        """The sides have one row for all, or one for each."""
+    def _solve(self, costs: Floats, lows: Floats, highs: Floats, deadline: float, prices: Floats) -> Floats:
+        """The sides have one row for all, or one for each. `prices` is filled in, for as many columns as it has."""
         costs, decisions = np.require(costs, requirements=["C", "W"]), np.full(costs.shape, np.nan)
         scratch, (lows, highs) = Scratch.of(*self._shape), self._whole_sides(lows, highs)
         # Sides that cross are HiGHS's to report.
@@ -79,14 +79,19 @@ class Simplex(Engine):
             if time.monotonic() > deadline:
                 raise UnsolvedError("out_of_time", done)
             done = kernel().solve_rows(
-                self._constraints, starts, stack, scratch, costs, sides, decisions, done, budgets
+                self._constraints, starts, stack, scratch, costs, sides, (decisions, prices), done, budgets
             )
             failed = int(np.isnan(decisions[:done, 0]).sum())
         return decisions
 
     def solve(self, costs: Floats, deadline: float) -> Floats:
         lows, highs = self.program.sides
-        return self._solve(costs, lows[None], highs[None], deadline)
+        return self._solve(costs, lows[None], highs[None], deadline, np.empty((len(costs), 0)))
 
     def solve_changing(self, costs: Floats, changes: Changes, deadline: float) -> Floats:
-        return self._solve(costs, *changes.sides(self.program), deadline)
+        return self._solve(costs, *changes.sides(self.program), deadline, np.empty((len(costs), 0)))
+
+    def solve_priced(self, costs: Floats, changes: Changes, deadline: float) -> tuple[Floats, Floats]:
+        """Also gives the constraints' shadow prices."""
+        prices = np.zeros((len(costs), len(self.program.row_upper)))
+        return self._solve(costs, *changes.sides(self.program), deadline, prices), prices

@@ -1,0 +1,75 @@
+"""Figures from a distribution. One set of draws chooses the plans, and a fresh set gives the estimates.
+
+A plan's score on fresh draws is too dear for the best plan's, and on its own draws too cheap. The intervals span both.
+"""
+
+import numpy as np
+
+from covregret.analysis.assembly import loss_notices
+from covregret.analysis.scenarios import REPLICATES, WIDEST_SOBOL, batches
+from covregret.core.arrays import Floats
+from covregret.core.sampling.intervals import Interval, SamplingError
+from covregret.job import current_job, running
+from covregret.notices import Notice
+from covregret.problems.distributions import Law
+from covregret.questions.two_stage.binding import BoundStages
+from covregret.questions.two_stage.figures import Figures, all_series
+from covregret.questions.two_stage.request import TwoStageRequest
+from covregret.questions.two_stage.scored import Scored, scored
+from covregret.solvers.stages.decomposition import Planned
+from covregret.solvers.stages.outcomes import Outcomes
+from covregret.solvers.stages.scoring import with_hindsight, with_plan
+
+#: Added to the seed for the fresh draws. No request's seed is this large.
+FRESH_SEED = 2**63
+
+
+def _on_fresh(chosen: Scored, fresh: Outcomes) -> Scored | None:
+    """None if the best plan fails one of them."""
+    found, hindsight = chosen.found_for_mean, with_hindsight(fresh)
+    if (scores := with_plan(fresh, chosen.best.plan)) is None:
+        return None
+    under_mean_plan = with_plan(fresh, found.plan) if found and chosen.under_mean_plan else None
+    best = Planned(chosen.best.plan, scores.objectives)
+    return Scored(fresh, hindsight, best, found, under_mean_plan).checked(chosen_here=False)
+
+
+def _failed_notice(n: int) -> Notice:
+    message = (
+        f"The best plan for {n:,} draws fails some fresh ones, so the figures are those of its own draws and flatter "
+        "it, and there may be no plan that meets every outcome; add a way to react to any outcome, such as buying at "
+        "a penalty."
+    )
+    return Notice(code="plan_failed_other_rows", message=message)
+
+
+def drawn_figures(bound: BoundStages, law: Law, count: int, request: TwoStageRequest) -> Figures:
+    sobol = request.interval not in ("iid", "clt") and count >= REPLICATES and law.dimensions <= WIDEST_SOBOL
+    current_job().limits.require_shape(count, len(law.mean), "the scenarios", "scenarios")
+
+    def draws(seed: int) -> Floats:
+        by_replicate = np.concatenate(list(batches(law, count, seed, sobol=sobol, growing=False)), axis=1)
+        return by_replicate.reshape(-1, len(law.mean))
+
+    def intervals(series: dict[str, Floats]) -> dict[str, Interval]:
+        terms = np.array(list(series.values()))
+        # Sobol points depend on each other, so only whole replicates count as samples.
+        samples = terms.reshape(len(terms), REPLICATES, -1).mean(axis=2) if sobol else terms.copy()
+        sampling = SamplingError(samples, request.confidence, "clt" if request.interval == "clt" else "iid")
+        return {name: sampling.figure(at, float(terms[at].mean())) for at, name in enumerate(series)}
+
+    stages = bound.stages(values := draws(request.seed))
+    chosen = scored(stages.outcomes(values, lambda row: f"drawn outcome {row + 1}"), law.mean, sampled=True)
+    with running(current_job().silent()):
+        fresh = stages.outcomes(draws(FRESH_SEED + request.seed), lambda row: f"fresh outcome {row + 1}")
+        scoring = _on_fresh(chosen, fresh) or chosen
+        series, shares = all_series(scoring, law.mean)
+    figures, flattered, gap = intervals(series), intervals(chosen.series()), chosen.best.gap
+    for name in ("best_plan", "evpi"):
+        figures[name] = figures[name].reaching(flattered[name].low - gap)
+    if "vss" in figures:
+        figures["vss"] = figures["vss"].reaching(flattered["vss"].high + gap)
+    notices = [_failed_notice(len(values))] if scoring is chosen else []
+    notices += loss_notices(series["evpi"], 0.0)
+    method = "replicates" if sobol else "clt" if request.interval == "clt" else "iid"
+    return Figures(scoring, law.mean, figures, shares, method, notices)  # type: ignore[arg-type]
