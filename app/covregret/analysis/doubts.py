@@ -37,7 +37,9 @@ def _slow_swings(finding: str) -> Notice:
     return Notice(code="slow_swings", message=message)
 
 
-def row_doubts(sampling: SamplingError, values: Floats, noun: Literal["costs", "demands", "outcomes"] = "costs") -> list[Notice]:
+def row_doubts(
+    sampling: SamplingError, values: Floats, noun: Literal["costs", "demands", "outcomes"] = "costs"
+) -> list[Notice]:
     """`values` holds the rows behind `sampling`, in time order."""
     if sampling.n < FEW_ROWS:
         return []

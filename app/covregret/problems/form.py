@@ -138,7 +138,9 @@ class Form:
         places = np.flatnonzero(moving)
         if not len(places) and not len(self._entry_rows):
             return None
-        current_job().limits.require_shape(n, len(places) + len(self._entry_rows), "the changing constraints", self._field)
+        current_job().limits.require_shape(
+            n, len(places) + len(self._entry_rows), "the changing constraints", self._field
+        )
         low, high = program.sides
         lows = low[places] + known @ self._lows[places].T
         highs = np.minimum(

@@ -8,7 +8,7 @@ import numpy as np
 from covregret.analysis.assembly import loss_notices
 from covregret.analysis.scenarios import REPLICATES, WIDEST_SOBOL, batches
 from covregret.core.arrays import Floats
-from covregret.core.sampling.intervals import Interval, SamplingError
+from covregret.core.sampling.intervals import Interval, Method, SamplingError
 from covregret.job import current_job, running
 from covregret.notices import Notice
 from covregret.problems.distributions import Law
@@ -45,6 +45,7 @@ def _failed_notice(n: int) -> Notice:
 
 def drawn_figures(bound: BoundStages, law: Law, count: int, request: TwoStageRequest) -> Figures:
     sobol = request.interval not in ("iid", "clt") and count >= REPLICATES and law.dimensions <= WIDEST_SOBOL
+    method: Method = "clt" if request.interval == "clt" else "iid"
     current_job().limits.require_shape(count, len(law.mean), "the scenarios", "scenarios")
 
     def draws(seed: int) -> Floats:
@@ -55,7 +56,7 @@ def drawn_figures(bound: BoundStages, law: Law, count: int, request: TwoStageReq
         terms = np.array(list(series.values()))
         # Sobol points depend on each other, so only whole replicates count as samples.
         samples = terms.reshape(len(terms), REPLICATES, -1).mean(axis=2) if sobol else terms.copy()
-        sampling = SamplingError(samples, request.confidence, "clt" if request.interval == "clt" else "iid")
+        sampling = SamplingError(samples, request.confidence, method)
         return {name: sampling.figure(at, float(terms[at].mean())) for at, name in enumerate(series)}
 
     stages = bound.stages(values := draws(request.seed))
@@ -71,5 +72,4 @@ def drawn_figures(bound: BoundStages, law: Law, count: int, request: TwoStageReq
         figures["vss"] = figures["vss"].reaching(flattered["vss"].high + gap)
     notices = [_failed_notice(len(values))] if scoring is chosen else []
     notices += loss_notices(series["evpi"], 0.0)
-    method = "replicates" if sobol else "clt" if request.interval == "clt" else "iid"
-    return Figures(scoring, law.mean, figures, shares, method, notices)  # type: ignore[arg-type]
+    return Figures(scoring, law.mean, figures, shares, "replicates" if sobol else method, notices)

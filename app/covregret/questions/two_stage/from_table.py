@@ -1,4 +1,4 @@
-"""Figures from a table. The estimates are those of its rows, and the intervals allow for plans that were fitted to them."""
+"""Figures from a table. The estimates are those of its rows, and the intervals allow for plans fitted to them."""
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def _pull_on_mean_plan(scored: Scored, stretches: list[Integers]) -> Floats | No
                 return None
             by_plan[key] = float(scores.objectives.mean())
         costs.append(by_plan[key])
-    return (len(stretches) - 1) * (np.median(costs) - np.array(costs))
+    return np.asarray((len(stretches) - 1) * (np.median(costs) - np.array(costs)))
 
 
 def _with_pull(figure: Interval, by_stretch: Floats, confidence: float) -> Interval:
@@ -78,9 +78,10 @@ def _widen(scored: Scored, series: dict[str, Floats], intervals: dict[str, Inter
         stretches = np.array_split(np.arange(len(scored.outcomes)), min(STRETCHES, len(scored.outcomes)))
         pull = _pull_on_mean_plan(scored, stretches)
         shifts.append((WITH_MEAN_PLAN, None if pull is None else _cross_fit(scored, for_mean=True)))
-        for name in WITH_MEAN_PLAN.keys() & intervals if pull is not None and pull.any() else ():
-            by_stretch = np.array([series[name][rows].mean() for rows in stretches]) + WITH_MEAN_PLAN[name] * pull
-            intervals[name] = _with_pull(intervals[name], by_stretch, confidence)
+        if pull is not None and pull.any():
+            for name in WITH_MEAN_PLAN.keys() & intervals:
+                by_stretch = np.array([series[name][rows].mean() for rows in stretches]) + WITH_MEAN_PLAN[name] * pull
+                intervals[name] = _with_pull(intervals[name], by_stretch, confidence)
     for signs, shift in shifts:
         for name in signs.keys() & intervals:
             intervals[name] = intervals[name].widened(signs[name] * (shift or 0.0))

@@ -110,7 +110,9 @@ class TwoStageReport(Reply):
             return "Planning on the average loses nothing on these outcomes, so keep that plan."
         start = f"Planning on the average loses {loss(self.regret, self.confidence)}."
         if not self.vss.estimate:
-            return f"{start} No other plan does better, so keep it. Only a better forecast could recover the {forecast}."
+            return (
+                f"{start} No other plan does better, so keep it. Only a better forecast could recover the {forecast}."
+            )
         advice = (
             "Adopt the best plan."
             if self.vss.interval[0] > 0
@@ -127,7 +129,9 @@ class TwoStageReport(Reply):
     def _telling_variables(self) -> list[str]:
         """Those in which the plans differ most, in the problem's order."""
         best, mean = self.best_plan, self.mean_plan or {}
-        chosen = set(sorted(best, key=lambda name: (-abs(best[name] - mean.get(name, 0)), -abs(best[name])))[:MOST_BARS])
+        chosen = set(
+            sorted(best, key=lambda name: (-abs(best[name] - mean.get(name, 0)), -abs(best[name])))[:MOST_BARS]
+        )
         return [name for name in best if name in chosen]
 
     def _objectives(self) -> dict[str, Estimate]:
@@ -137,7 +141,10 @@ class TwoStageReport(Reply):
 
     def _summary(self) -> Summary:
         plans, names = self._plans(), self._telling_variables()
-        decisions = [["decide now", *plans], *([name, *(shown(plan[name]) for plan in plans.values())] for name in names)]
+        decisions = [
+            ["decide now", *plans],
+            *([name, *(shown(plan[name]) for plan in plans.values())] for name in names),
+        ]
         if others := len(self.best_plan) - len(names):
             decisions.append([f"and {counted(others, 'other')}", *[""] * len(plans)])
         figures = self._objectives() | {"EVPI": self.evpi} | ({"VSS": self.vss} if self.vss else {})

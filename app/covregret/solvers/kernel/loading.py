@@ -52,7 +52,9 @@ def _compile(folder: Path | None) -> Kernel:
     try:
         return Kernel(
             entry(rows.find_start, constraints, stack, scratch, numbers, numbers, numbers),
-            entry(rows.solve_rows, constraints, stack, stack, scratch, table, (table, table), (table, table), 0, (0, 0)),
+            entry(
+                rows.solve_rows, constraints, stack, stack, scratch, table, (table, table), (table, table), 0, (0, 0)
+            ),
             entry(dijkstra.shortest_paths, graph, table, table, (numbers, places), (numbers, places)),
         )
     finally:

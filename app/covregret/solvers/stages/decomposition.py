@@ -46,10 +46,10 @@ class _Search:
         self.plans, self.outcomes, self.hindsight = plans, outcomes, hindsight
         n, most = len(outcomes), MOST_GROUPS_IN_A_SEARCH if plans.integer.any() else MOST_GROUPS
         groups = np.arange(n) * min(n, most) // n
-        weights = np.bincount(groups, outcomes.weights)
+        weights = np.bincount(groups, outcomes.weights).astype(float)
         self._group_means = sparse.csr_array((outcomes.weights / weights[groups], (groups, np.arange(n))))
         quantity = largest(start * ~plans.integer[: len(start)]) or 1.0
-        self.master = Master(plans, len(start), weights, quantity, float(np.abs(hindsight - hindsight.mean()).mean()))
+        self.master = Master(plans, len(start), weights, quantity)
         self.radius, self._kept = FIRST_RADIUS * quantity, np.zeros(n, dtype=bool)
 
     def _keep_failures(self, failed: Integers) -> None:
@@ -87,16 +87,20 @@ class _Search:
     def first_feasible(self, start: Floats) -> Planned:
         plan = start
         while (planned := self.tried(plan)) is None:
-            while True:
-                try:
-                    plan = self.master.best_near(start, self.radius)[0]
-                    break
-                except UnsolvedError as failure:
-                    if failure.outcome != "infeasible":
-                        raise
-                    # This raises where no radius would do.
-                    self.radius = max(2 * self.radius, 2.0**-6 * largest(self.master.best_near(start, np.inf)[0] - start))
+            plan = self._nearest(start)
         return planned
+
+    def _nearest(self, start: Floats) -> Floats:
+        """A plan near `start` that meets the outcomes kept so far. Raises if none does."""
+        distance = largest(self.master.best_near(start, np.inf)[0] - start)
+        while self.radius < distance:
+            try:
+                return self.master.best_near(start, self.radius)[0]
+            except UnsolvedError as failure:
+                if failure.outcome != "infeasible":
+                    raise
+            self.radius *= 2
+        return self.master.best_near(start, np.inf)[0]
 
     def run(self, start: Floats, *, sampled: bool) -> Planned | None:
         best = self.first_feasible(start)

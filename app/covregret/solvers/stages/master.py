@@ -22,11 +22,11 @@ TIGHT = 1e-6
 
 
 class Master:
-    """`weights` are the groups'. `quantity` and `loss` say how large plans and their losses are."""
+    """`weights` are the groups'. `quantity` says how large the plans' quantities are."""
 
-    def __init__(self, plans: Program, size: int, weights: Floats, quantity: float, loss: float) -> None:
+    def __init__(self, plans: Program, size: int, weights: Floats, quantity: float) -> None:
         self._size, self._weights = size, weights
-        self._unit, self._money = (float(power_of_two(each / WORKING_SIZE)) for each in (quantity, loss))
+        self._unit, self._money = float(power_of_two(quantity / WORKING_SIZE)), 0.0
         self._units = np.where(plans.integer[:size], 1, self._unit)
         self._slopes, self._heights = np.empty((0, size)), np.empty(0)
         self._groups, self._idle = np.empty((2, 0), np.intp)
@@ -56,6 +56,7 @@ class Master:
 
     def cut(self, plan: Floats, losses: Floats, slopes: Floats) -> None:
         """Adds each group's loss at `plan`, with its slopes, where the cuts do not show it yet."""
+        self._money = self._money or float(power_of_two(self._weights @ losses / WORKING_SIZE))
         point, losses, slopes = plan / self._units, losses / self._money, slopes * self._units / self._money
         shown = np.zeros(len(losses))
         np.maximum.at(shown, self._groups, self._heights + self._slopes @ point)
@@ -77,7 +78,9 @@ class Master:
         costs = np.append(np.zeros(self._plans.d), self._weights * WORKING_SIZE)
         if self._plans.integer.any():
             whole = self._program()
-            whole = replace(whole, lower=np.append(lower, whole.lower[size:]), upper=np.append(upper, whole.upper[size:]))
+            whole = replace(
+                whole, lower=np.append(lower, whole.lower[size:]), upper=np.append(upper, whole.upper[size:])
+            )
             return np.asarray(MixedInteger(whole).solve(costs[None], deadline)[0])
         model = self._model = self._model or Model(self._program(), deadline)
         model.highs.changeColsBounds(size, np.arange(size, dtype=np.int32), lower, upper)
