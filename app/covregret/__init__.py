@@ -38,6 +38,7 @@ if TYPE_CHECKING:
         inspect,
         rolling,
         saa,
+        two_stage,
     )
     from covregret.monitors.contract import Monitor, MonitorList, MonitorRows
     from covregret.presentation.estimate import Estimate
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from covregret.questions.rolling.reply import Rolling
     from covregret.questions.saa.reply import SaaReply
     from covregret.questions.taken.reply import TakenReport
+    from covregret.questions.two_stage.reply import TwoStageReport
 
 __version__ = "0.1.0"
 
@@ -101,6 +103,7 @@ __all__ = [
     "TimeLimitError",
     "TooLargeError",
     "Transportation",
+    "TwoStageReport",
     "UnauthorizedError",
     "UnavailableError",
     "UnboundedError",
@@ -115,6 +118,7 @@ __all__ = [
     "inspect",
     "rolling",
     "saa",
+    "two_stage",
 ]
 
 

@@ -1,6 +1,6 @@
 """The Python functions. Each one's arguments are the fields of its question's request, and a test holds them so."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from covregret.analysis.report import Report
@@ -31,6 +31,8 @@ from covregret.questions.saa import QUESTION as SAA
 from covregret.questions.saa.reply import SaaReply
 from covregret.questions.taken import QUESTION as TAKEN
 from covregret.questions.taken.reply import TakenReport
+from covregret.questions.two_stage import QUESTION as TWO_STAGE
+from covregret.questions.two_stage.reply import TwoStageReport
 
 
 @refusing_by_name
@@ -449,3 +451,57 @@ def from_taken(
         -14.0
     """
     return TAKEN.answer_call(locals())
+
+
+@refusing_by_name
+def two_stage(
+    problem: ProblemLike,
+    outcomes: TableLike = None,
+    *,
+    first_stage: Sequence[Any] | None = None,
+    distribution: DistributionLike | None = None,
+    time: FileLike | None = None,
+    stoch: FileLike | None = None,
+    scenarios: int | None = None,
+    seed: int = 0,
+    return_periods: bool = False,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> TwoStageReport:
+    """Decide now, react later: what uncertain outcomes cost, and what planning for them saves.
+
+    Args:
+        problem: `General(...)` with `cost`, a dict of its fields, a model file, SMPS's core file, or a cvxpy problem,
+            whose outcomes then go by parameter, as in `outcomes={demand: frame}`.
+        outcomes: Equally likely outcomes, one to a row. The problem refers to its columns by name.
+        first_stage: The names of the variables that are fixed before the outcome is known. A final * matches any
+            ending. With a cvxpy problem, the variables themselves.
+        distribution: The distribution of the outcome, such as `Normal(...)` with `names`, in place of a table.
+        time: SMPS's time file, in place of `first_stage`.
+        stoch: SMPS's stoch file, in place of a table.
+        scenarios: The most outcomes to solve in full, and the number to draw otherwise. By default 4096, or fewer
+            draws for a hard problem.
+        seed: Fixes the random draws.
+        return_periods: Also return each row's loss, in time order.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A TwoStageReport: the `best_plan`, what it saves (`vss`), and what a perfect forecast would save (`evpi`).
+
+    Example:
+        >>> import covregret
+        >>> demand = covregret.Column("demand", times=-1)
+        >>> depot = covregret.General(names=["stock", "spot"], cost=[6, 20], A_ub=[[-1, -1]], b_ub=[demand], lower=0)
+        >>> report = covregret.two_stage(depot, {"demand": [40, 50, 70, 80]}, first_stage=["stock"])
+        >>> report.best_plan, report.vss.estimate, report.evpi.estimate
+        ({'stock': 70.0}, 40.0, 110.0)
+    """
+    return TWO_STAGE.answer_call(locals())
