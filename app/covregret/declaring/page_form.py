@@ -19,8 +19,8 @@ class FileSlot:
     required: bool = False
     #: Whether the table holds decisions, in which true and false are numbers.
     decisions: bool = False
-    #: How /inspect reads the file for its preview.
-    role: Literal["costs", "forecast", "taken", "known"] = "costs"
+    #: How /inspect reads the file for its preview. A model's variables are listed instead, to tick the first stage.
+    role: Literal["costs", "forecast", "taken", "known", "model"] = "costs"
     #: The field that the file goes to when no other file is given.
     field_if_alone: str | None = None
 
@@ -50,5 +50,7 @@ class PageForm:
     example_problem: Literal["", "pick", "sourcing"] = ""
     #: The heading of the example's lane column.
     example_lane: str = ""
+    #: The variables that the example ticks.
+    example_first_stage: tuple[str, ...] = ()
     #: Fields that go with every request.
     always: dict[str, Any] = dataclasses.field(default_factory=dict)

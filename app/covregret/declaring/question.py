@@ -93,7 +93,9 @@ class Question(Generic[Request, Result]):
         """A Python call's arguments, without those that were left at their defaults."""
         fields = self.request.model_fields
         given = {name: value for name, value in arguments.items() if not _is_default(value, fields.get(name))}
-        return without_cvxpy(with_files_read(self.request, given)) if is_cvxpy(given.get("problem")) else given
+        if not is_cvxpy(given.get("problem")):
+            return given
+        return without_cvxpy(with_files_read(self.request, given), in_stages="first_stage" in fields)
 
     def answer_call(self, arguments: dict[str, Any]) -> Result:
         return self.answer(self.given(arguments))

@@ -3,6 +3,7 @@ import { byId, element } from "./dom.js";
 import { description, fault, inspect } from "./preview.js";
 import { isShown, itemHeadings, resetProblem, showLanes, statedProblem } from "./problem.js";
 import { readOptions, resetReading } from "./reading.js";
+import { describeModel, firstStage, setModel } from "./stages.js";
 
 // Each slot of the form with its elements. The first holds the table that leads.
 let places = [];
@@ -10,6 +11,7 @@ let latest = 0;
 const numberInputs = () => [...byId("numbers").querySelectorAll("input")];
 const isKnown = ({ slot }) => slot.role === "known";
 const filesOf = (place) => (isKnown(place) && byId("known").hidden ? [] : [...place.input.files]);
+const modelFile = () => places.filter(({ slot }) => slot.role === "model").flatMap(filesOf)[0];
 const leadsAlone = () => places[0].slot.field_if_alone && !places.slice(1).some((each) => !isKnown(each) && filesOf(each).length);
 
 // A file that stands alone may hold both tables, or else its partner is still to come.
@@ -27,6 +29,7 @@ async function leaderWithLane() {
 
 async function describe(place, file, items) {
   const { role, decisions } = place.slot;
+  if (role === "model") return describeModel(file);
   const shared = items.length && !isKnown(place) ? { shared_items: items } : {};
   try {
     const table = await (place === places[0] ? leaderWithLane() : inspect(file, { role, as_decisions: decisions, ...shared }));
@@ -38,6 +41,7 @@ async function describe(place, file, items) {
 
 export async function describeFiles() {
   const turn = ++latest;
+  setModel(modelFile());
   const leader = filesOf(places[0]).length ? await inspectLeader().catch(() => null) : null;
   if (turn !== latest) return;
   if (leader || !filesOf(places[0]).length) showLanes(leader);
@@ -93,6 +97,7 @@ export function fillInExample(question) {
   byId("pick").value = 1;
   numberInputs().forEach((input, at) => (input.value = question.numbers[at].example));
   for (const { slot, input } of places) setFiles(input, Object.entries(slot.example).map(([name, text]) => new File([text], name)));
+  setModel(modelFile(), question.example_first_stage);
   // The example's lane is known, so the report need not wait for the previews.
   if (question.example_lane) byId("lane").replaceChildren(element("option", { value: JSON.stringify([question.example_lane]) }, question.example_lane));
   describeFiles();
@@ -127,6 +132,7 @@ export async function upload(question) {
   if (isShown("lane")) showLanes(await inspectLeader());
   const problem = await statedProblem(leaderWithLane, () => known && inspect(known, { role: "known" }));
   if (problem) request.problem = problem;
+  if (modelFile()) request.first_stage = await firstStage();
   if (isShown("sense") && byId("sense").value) request.sense = byId("sense").value;
   if (isShown("model")) files.push(["problem", byId("model").files[0]]);
   for (const input of numberInputs()) setAtPath(request, input.name, input.valueAsNumber);

@@ -13,6 +13,7 @@ const scoresTaken = (question) => question.slots.some(({ field }) => field === "
 export function showProblemFields(question) {
   const kind = question.problem === "none" ? null : byId("kind").value;
   const wanted = kind === null ? [] : ["problem", kind, kind === "sourcing" && byId("demand_from").value];
+  if (kind !== null || question.slots.some(({ role }) => role === "model")) wanted.push("sense");
   if (scoresTaken(question)) wanted.push("bought");
   if (KINDS_THAT_TAKE_KNOWN.includes(kind)) wanted.push("takes_known");
   for (const label of document.querySelectorAll("[data-for]")) {

@@ -11,8 +11,9 @@ from starlette.responses import HTMLResponse, Response
 from covregret import questions
 from covregret.api.routes.monitors import name_of
 from covregret.api.routes.openapi import Routes
+from covregret.api.routes.variables import variable_names
 from covregret.api.workers import tasks
-from covregret.api.workers.runner import Runner
+from covregret.api.workers.runner import JSON, Runner
 from covregret.errors import NotFoundError
 
 # A chart's SVG carries its styles inline.
@@ -23,7 +24,7 @@ _FILES = {
     "/static/page.css": ("api/page/page.css", "text/css"),
     **{
         f"/static/{name}.js": (f"api/page/{name}.js", "text/javascript")
-        for name in ("page", "dom", "service", "form", "preview", "problem", "reading", "monitors")
+        for name in ("page", "dom", "service", "form", "preview", "problem", "reading", "stages", "monitors")
     },
 }
 
@@ -51,6 +52,9 @@ def add_page(routes: Routes, runner: Runner, database: str | None) -> None:
         html = await runner.run(request, partial(tasks.report, question.reply))
         return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY})
 
+    async def variables(request: Request) -> Response:
+        return Response(await runner.run(request, variable_names), media_type=JSON)
+
     async def monitor(request: Request) -> Response:
         html = await runner.run(request, partial(tasks.draw_monitor, database, name_of(request)))
         return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY})
@@ -59,4 +63,5 @@ def add_page(routes: Routes, runner: Runner, database: str | None) -> None:
         routes.hidden("GET", path, partial(static, files("covregret").joinpath(name).read_bytes(), kind))
     routes.hidden("GET", "/static/questions.js", partial(static, _questions_script(), "text/javascript"))
     routes.hidden("POST", "/page/report/{question}", report)
+    routes.hidden("POST", "/page/variables", variables)
     routes.hidden("GET", "/page/monitors/{name}", monitor)

@@ -1,8 +1,9 @@
 """Decide now and react later: what uncertain demand costs, and what planning for it saves."""
 
-from covregret.declaring.command import Command
+from covregret.declaring.page_form import FileSlot, PageForm
 from covregret.declaring.question import Question
-from covregret.questions.two_stage import run
+from covregret.questions.two_stage import run, sample
+from covregret.questions.two_stage.command import COMMAND
 from covregret.questions.two_stage.reply import TwoStageReport
 from covregret.questions.two_stage.request import TwoStageRequest
 
@@ -24,5 +25,25 @@ QUESTION = Question(
         "first_stage": ["stock"],
         "outcomes": {"demand": [52, 61, 38, 74, 45, 58, 90, 49]},
     },
-    command=Command(positional=("problem", "outcomes?")),
+    command=COMMAND,
+    page=PageForm(
+        title="What should I commit to before I know demand?",
+        place=9,
+        slots=(
+            FileSlot(
+                "outcomes",
+                "Outcomes, such as past demand: a column for each uncertain constraint or cost, named as in the model",
+                {"demand.csv": sample.DEMAND},
+                required=True,
+            ),
+            FileSlot(
+                "problem",
+                "Your model: an LP, MPS, QPS or JSON file",
+                {"depot.lp": sample.MODEL},
+                required=True,
+                role="model",
+            ),
+        ),
+        example_first_stage=("stock_north", "stock_south"),
+    ),
 )

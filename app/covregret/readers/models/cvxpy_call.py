@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from covregret.errors import InvalidInputError, UnsupportedError
 from covregret.problems.labels import lined_up
 from covregret.readers.any_source import read_table
@@ -39,29 +41,37 @@ def _with_tables(fields: dict[str, Any], tables: dict[str, Table]) -> dict[str, 
     return fields
 
 
-def _row_options(options: TableOptions) -> dict[str, Any]:
+def _own_row_options(options: TableOptions) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _ROW_OPTIONS if name in options.model_fields_set}
 
 
-def _distribution_labels(distribution: Any, read: ReadOptions) -> list[str] | None:
+def row_options(read: ReadOptions) -> dict[str, Any]:
+    """What is left of `read` once its tables have been read here."""
+    return _own_row_options(read) | {"tables": {field: _own_row_options(each) for field, each in read.tables.items()}}
+
+
+def distribution_columns(distribution: Any, read: ReadOptions) -> tuple[list[str] | None, int]:
+    """Its labels, if it has any, and the number of its columns, or 0 if that cannot be told."""
     fields = dict(distribution) if isinstance(distribution, Input | Mapping) else {}
     if fields.get("values") is not None:
         (options,) = read.for_tables(["distribution.values"])
-        return read_table(fields["values"], "distribution.values", options).columns
+        table = read_table(fields["values"], "distribution.values", options)
+        return table.columns, table.values.shape[1]
     try:
         names = lined_up(fields).get("names")
+        width = max(np.size(fields.get(field, ())) for field in ("mean", "low", "high"))
     except ValueError:  # reported when the distribution is read
-        return None
-    return None if names is None else [str(name) for name in names]
+        return None, 0
+    return None if names is None else [str(name) for name in names], width
 
 
-def _by_parameter(problem: Any, sent: dict[str, Any]) -> dict[str, list[tuple[Any, Any]]]:
-    """The tables of costs and of known inputs. With no table of costs, the uncertain parameter has None."""
+def by_parameter(problem: Any, sent: dict[str, Any], uncertain: str = "costs") -> dict[str, list[tuple[Any, Any]]]:
+    """The tables of uncertain and of known inputs. With no table of the first, the uncertain parameter has None."""
     free, found = problem.parameters(), {}
-    fields = ["costs", "known"] if "known" in sent else ["costs"]
+    fields = [uncertain, "known"] if "known" in sent else [uncertain]
     # A bare table takes what the others leave.
     for field in sorted(fields, key=lambda field: not is_by_leaf(sent.get(field))):
-        bare = [each for each in free if each.value is None] or (free if field == "costs" else [])
+        bare = [each for each in free if each.value is None] or (free if field == uncertain else [])
         found[field] = by_leaf(sent.get(field), field, free, "parameter", bare)
         free = [each for each in free if not any(each is leaf for leaf, _ in found[field])]
     return {field: found[field] for field in fields}
@@ -72,9 +82,14 @@ def _require_only_costs(model: CvxpyModel, uncertain: list[Any]) -> None:
         raise UnsupportedError(
             f"The uncertain parameter {listed(inside)} is in a constraint, or inside a function such as abs or "
             "sum_squares, and a cost may only multiply a term of the objective; give its table in known if it was "
-            "known before each decision.",
+            "known before each decision, or else use two_stage.",
             "costs",
         )
+
+
+def require_own_sense(model: CvxpyModel, fields: dict[str, Any]) -> None:
+    if fields.get("sense") not in (None, model.sense):
+        raise InvalidInputError(f"The problem's own sense is {quoted(model.sense)}; leave sense out.", "sense")
 
 
 def _labels_from_costs(model: CvxpyModel, costs: list[list[str]]) -> dict[int, list[str]]:
@@ -89,7 +104,7 @@ def _labels_from_costs(model: CvxpyModel, costs: list[list[str]]) -> dict[int, l
     return labels
 
 
-class _Reader:
+class Reader:
     """Reads a call's tables, and remembers the labels of each parameter and variable, so that all tables agree."""
 
     def __init__(self, read: ReadOptions, fields: list[str]) -> None:
@@ -108,7 +123,7 @@ class _Reader:
                 _require_no_label_shared(part, own)
             if part.labels and (part.leaf.shape or field == "costs"):
                 self.labels.setdefault(part.leaf.id, part.labels)
-            if (holds_costs(field) or field == "known") and not options.from_prices:
+            if (holds_costs(field) or field in ("known", "outcomes")) and not options.from_prices:
                 require_sign(part)
 
 
@@ -133,16 +148,15 @@ def restated(fields: dict[str, Any]) -> dict[str, Any]:
     """`fields` with a `general` problem, its sense, and one Table in the place of each field's tables."""
     problem, sent = fields["problem"], _sent_tables(fields)
     read = validated(ReadOptions, fields.get("read") or {})
-    supplied, reader = _by_parameter(problem, sent), _Reader(read, list(sent))
+    supplied, reader = by_parameter(problem, sent), Reader(read, list(sent))
     uncertain = [leaf for leaf, _ in supplied["costs"]]
     varying = [leaf for tables in supplied.values() for leaf, _ in tables]
     model = CvxpyModel(problem, varying)
     _require_only_costs(model, uncertain)
-    if fields.get("sense") not in (None, model.sense):
-        raise InvalidInputError(f"The problem's own sense is {quoted(model.sense)}; leave sense out.", "sense")
+    require_own_sense(model, fields)
 
     if "costs" not in sent:
-        labels = _distribution_labels(fields.get("distribution"), read)
+        labels, _ = distribution_columns(fields.get("distribution"), read)
         labels = labels if labels and len(labels) == uncertain[0].size else None
         reader.labels[uncertain[0].id] = labels or [str(entry) for entry in range(uncertain[0].size)]
     for field in [field for field in supplied if field in sent]:
@@ -164,6 +178,5 @@ def restated(fields: dict[str, Any]) -> dict[str, Any]:
     tables = {field: joined(parts, columns | names, reader.options[field]) for field, parts in reader.parts.items()}
     fields = _with_tables(fields, tables) | {"problem": general, "sense": model.sense}
     if tables:
-        own_options = {field: _row_options(each) for field, each in read.tables.items()}
-        fields["read"] = _row_options(read) | {"tables": own_options}
+        fields["read"] = row_options(read)
     return fields

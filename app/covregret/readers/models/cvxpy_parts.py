@@ -43,7 +43,7 @@ def _constant(parameter: Any) -> Any:
         )
     if parameter.value is None:
         raise InvalidInputError(
-            f"The parameter {name} has no value; set one, or give it a table in costs or known.", "problem"
+            f"The parameter {name} has no value; set one, or give it a table in costs, known or outcomes.", "problem"
         )
     constant = cp.Constant(parameter.value)
     return cp.psd_wrap(constant) if parameter.attributes["PSD"] else constant
