@@ -52,6 +52,7 @@ def give(page, slot, name, text):
         ("compare", "gut feel"),
         ("rolling", "Predicted and realised"),
         ("from_demand", "best fixed order"),
+        ("two_stage", "The plans side by side"),
     ],
 )
 def test_each_example_gives_a_sentence_and_charts_that_fit_a_phone(page, question, chart):
@@ -272,3 +273,47 @@ def test_the_page_takes_a_key_and_never_shows_it(page):
         page.fill("#key", "sesame")
         page.click("#ask")
         expect(page.locator("#curl")).to_contain_text("Bearer $COVREGRET_API_KEY")
+
+
+def wide_model(count):
+    return f"Minimize\n{' + '.join(f'x{at}' for at in range(count))}\nSubject To\nneed: x0 >= 1\nEnd\n"
+
+
+def test_a_planner_ticks_the_first_stage_and_the_curl_call_repeats_her_report(page, no_proxy):
+    page.check("input[value=two_stage]")
+    page.locator(".slot input").nth(0).set_input_files(ROOT / "examples/depot_demand.csv")
+    page.locator(".slot input").nth(1).set_input_files(ROOT / "examples/depot.lp")
+    page.click("#ask")
+    expect(page.locator("#error")).to_contain_text("Tick the variables")
+    page.check("#variables [value=stock_north]")
+    page.fill("#variable_filter", "STOCK_s")
+    page.click("#tick_matching")
+    expect(page.locator("#variable_count")).to_have_text("2 of 8 ticked.")
+    page.click("#ask")
+    expect(page.locator("#curl")).to_contain_text('"first_stage":["stock_north","stock_south"]')
+    printed = subprocess.check_output(page.inner_text("#curl"), shell=True, cwd=ROOT / "examples")
+    expect(page.locator(".headline")).to_contain_text(f"{json.loads(printed)['vss']['estimate']:.4g} of that")
+    page.click("#tick_none")
+    expect(page.locator("#result")).to_be_hidden()
+    page.check("input[value=from_archive]")
+    expect(page.locator("#first_stage")).to_be_hidden()
+
+
+def test_a_long_list_of_variables_is_filtered_and_has_a_limit(page):
+    page.check("input[value=two_stage]")
+    give(page, 1, "wide.lp", wide_model(1000))
+    expect(page.locator("#variables input")).to_have_count(60)
+    page.fill("#variable_filter", "x9")
+    page.click("#tick_matching")
+    expect(page.locator("#variable_count")).to_contain_text("111 of 1,000 ticked")
+    give(page, 1, "marked.json", '{"names": ["<img src=x>", "x9"], "cost": [1, 2]}')
+    expect(page.locator("#variables")).to_contain_text("<img src=x>")
+    expect(page.locator("#variable_count")).to_have_text("0 of 2 ticked.")
+    for text, words in [
+        (wide_model(50_001), "at most 50,000"),
+        ('{"lower": 0}', "does not name"),
+        ("a,b\n1,2", "line"),
+    ]:
+        give(page, 1, "other.lp", text)
+        expect(page.locator(".slot .fault")).to_contain_text(words, ignore_case=True)
+        expect(page.locator("#first_stage")).to_be_hidden()

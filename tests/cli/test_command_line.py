@@ -1,6 +1,8 @@
+import gzip
 import json
 import os
 import pty
+import shutil
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -20,6 +22,8 @@ COMMANDS = [
     "compare rates.csv --problem one_mode.json --forecast broker=forecast.csv --policy cheapest.csv",
     "rolling rates.csv --decisions cheapest.csv --window 20",
     "demand rates.csv forecast.csv --underage 4 --overage 1",
+    "two-stage depot.lp depot_demand.csv --first-stage stock*",
+    "two-stage store.cor",
     "bounds rates.csv --strong-convexity 2",
     "inspect rates.csv --columns road",
 ]
@@ -143,3 +147,24 @@ def test_a_model_file_with_known_demand_gives_the_regret_of_a_loop(run):
 def test_what_was_forgotten_is_named(run, line, ending):
     with pytest.raises(SystemExit, match=ending):
         run(line)
+
+
+def test_two_stage_reads_a_workbook_and_takes_names_or_a_pattern(run, tmp_path):
+    pd.read_csv("depot_demand.csv", parse_dates=["week"]).to_excel(tmp_path / "demand.xlsx", index=False)
+    by_pattern = run(f"two-stage depot.lp {tmp_path}/demand.xlsx --first-stage stock*")
+    assert by_pattern == run("two-stage depot.lp depot_demand.csv --first-stage stock_north --first-stage stock_south")
+
+
+def test_two_stage_finds_the_smps_files_beside_the_core_and_never_picks_among_several(run, tmp_path):
+    shutil.copy("store.cor", tmp_path / "a.1.mps")
+    with pytest.raises(SystemExit, match=r"no a\.1\.tim beside the model"):
+        run(f"two-stage {tmp_path}/a.1.mps")
+    shutil.copy("store.tim", tmp_path / "a.1.TIM")
+    (tmp_path / "a.1.sto.gz").write_bytes(gzip.compress((ROOT / "examples/store.sto").read_bytes()))
+    reply = json.loads(run(f"two-stage {tmp_path}/a.1.mps --json"))
+    # A stock of 70 costs 470, the mean's 60 costs 510, and hindsight 360.
+    assert (reply["vss"]["estimate"], reply["evpi"]["estimate"]) == pytest.approx((40, 110))
+    shutil.copy("store.sto", tmp_path / "a.1.stoch")
+    with pytest.raises(SystemExit, match="choose one with --stoch"):
+        run(f"two-stage {tmp_path}/a.1.mps")
+    assert json.loads(run(f"two-stage {tmp_path}/a.1.mps --stoch store.sto --json")) == reply

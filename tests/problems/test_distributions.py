@@ -98,3 +98,13 @@ def test_a_model_files_own_costs_are_owned_up_to_and_read_options_are_not_ignore
     assert "costs_from_file" in [warning.code for warning in report.warnings]
     with pytest.raises(covregret.InvalidInputError, match="read applies to tables"):
         covregret.from_problem(model, distribution=distribution, read={"transpose": True})
+
+
+def test_probabilities_may_miss_one_by_a_thousandth_and_are_then_scaled():
+    def regret(third):
+        scenarios = {"kind": "discrete", "values": [[1, 3], [5, 2], [2, 6]], "probabilities": [third] * 3}
+        return covregret.from_problem(PICK_ONE, distribution=scenarios).regret.estimate
+
+    assert regret(0.333) == approx(-1, rel=1e-12)
+    with pytest.raises(covregret.InvalidInputError, match="sum to 1"):
+        regret(0.3329)

@@ -28,7 +28,7 @@ QUESTION = Question(
     command=COMMAND,
     page=PageForm(
         title="What should I commit to before I know demand?",
-        place=9,
+        place=60,
         slots=(
             FileSlot(
                 "outcomes",

@@ -1,12 +1,14 @@
 """What /regret/two-stage replies."""
 
+from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from covregret.analysis.report import Periods
-from covregret.presentation.charts import BLUE, GREY, MOST_BARS, Chart, short_label
+from covregret.presentation.charts import BLUE, GREY, MOST_BARS, ORANGE, Chart, short_label
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.reply import Reply
 from covregret.presentation.summary import MOST_LINES, Summary, TextTable, level, loss, shown, span
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _HINDSIGHT, _BEST, _MEAN = "with hindsight", "best plan", "plan for the average"
+#: A smaller share of the loss is lost in the four digits that a summary shows.
+UNSEEN_SHARE = 1e-4
 
 
 class Objectives(Output):
@@ -41,15 +45,22 @@ class OutcomeShare(Output):
     """Its covariance with the slope of the loss in it. The parts sum to the covariance."""
 
 
-def _draw_objectives(figures: dict[str, Estimate], axis_label: str, axes: "Axes") -> None:
+def _draw_objectives(figures: dict[str, Estimate], gaps: dict[str, Estimate], axis_label: str, axes: "Axes") -> None:
+    """Each of `gaps` is drawn between the two figures that it parts."""
     # Points and not bars, since the three differ by a small part of their size.
     for place, figure in enumerate(figures.values()):
-        axes.plot(figure.interval, [place] * 2, "|-", color=GREY, markersize=8)
+        if figure.interval[0] < figure.interval[1]:
+            axes.plot(figure.interval, [place] * 2, "|-", color=GREY, markersize=8)
         axes.plot(figure.estimate, place, "o", color=BLUE)
         axes.annotate(shown(figure.estimate), (figure.estimate, place), (0, 7), textcoords="offset points", ha="center")
-    axes.set_yticks(range(len(figures)), list(figures))
-    axes.set(xlabel=axis_label, ylim=(len(figures) - 0.5, -0.7))
-    axes.margins(x=0.12)
+    points = [figure.estimate for figure in figures.values()]
+    for place, ((name, gap), ends) in enumerate(zip(gaps.items(), pairwise(points), strict=False)):
+        axes.plot(ends, [place + 0.5] * 2, "|-", color=ORANGE, markersize=6)
+        label, middle = f"{name} {shown(gap.estimate)}", (sum(ends) / 2, place + 0.5)
+        axes.annotate(label, middle, (0, 5), textcoords="offset points", ha="center", color=ORANGE)
+    axes.set_yticks(range(len(figures)), [name.replace(" the ", "\nthe ") for name in figures])
+    axes.set(xlabel=axis_label, ylim=(len(figures) - 0.7, -0.5))
+    axes.margins(x=0.2)
     axes.locator_params(axis="x", nbins=4)
 
 
@@ -147,22 +158,41 @@ class TwoStageReport(Reply):
         ]
         if others := len(self.best_plan) - len(names):
             decisions.append([f"and {counted(others, 'other')}", *[""] * len(plans)])
-        figures = self._objectives() | {"EVPI": self.evpi} | ({"VSS": self.vss} if self.vss else {})
-        lines = [[name, shown(figure.estimate), span(figure)] for name, figure in figures.items()]
-        tables: list[TextTable] = [decisions, [[self._objective_name(), "per period", level(self.confidence)], *lines]]
-        shares = sorted((each.covariance, each.name) for each in self.contributions if each.covariance)
-        if len(shares) > 1:
-            lines = [[name, shown(-share)] for share, name in shares[:MOST_LINES]]
-            tables.append([["where the loss comes from", "per period"], *lines])
-        return Summary(self._headline(), tables, self.warnings)
+        gains = {"a better plan (VSS)": self.vss, "a perfect forecast (EVPI)": self.evpi}
+        tables = [
+            decisions,
+            self._table(self._objective_name(), self._objectives()),
+            self._table("what it is worth", gains),
+            self._sources(),
+        ]
+        return Summary(self._headline(), list(filter(None, tables)), self.warnings)
+
+    def _table(self, heading: str, figures: Mapping[str, Estimate | None]) -> TextTable:
+        lines = [[name, shown(figure.estimate), span(figure)] for name, figure in figures.items() if figure]
+        return [[heading, "per period", level(self.confidence)], *lines]
+
+    def _sources(self) -> TextTable:
+        """The largest contributions, with a last line that makes them sum to the loss."""
+        shares = [(each.name, -each.covariance) for each in self.contributions if each.covariance]
+        if len(shares) < 2 or self.regret is None:
+            return []
+        shares = sorted(shares, key=lambda share: -abs(share[1]))[:MOST_LINES]
+        rest = -self.regret.estimate - sum(share for _, share in shares)
+        if abs(rest) > UNSEEN_SHARE * abs(self.regret.estimate):
+            shares.append(("all else", rest))
+        return [["where the loss comes from", "per period"], *([name, shown(share)] for name, share in shares)]
 
     def _objective_name(self) -> str:
         return "mean cost" if self.sense == "min" else "mean gain"
 
     def _charts(self) -> list[Chart]:
-        names, axis_label = self._telling_variables(), f"per period, with {level(self.confidence)}s"
+        names, count = self._telling_variables(), len(self.best_plan)
+        axis_label = "per period" + ("" if self.interval_method == "exact" else f", with {level(self.confidence)}s")
+        gaps = {"EVPI": self.evpi} | ({"VSS": self.vss} if self.vss else {})
+        plans = "The plans side by side" if self.mean_plan else "The best plan"
+        plans += f": {len(names)} of {count:,} decisions" if len(names) < count else ""
         title = f"The {self._objective_name()} of each way to decide"
         return [
-            Chart(title, 2.3, partial(_draw_objectives, self._objectives(), axis_label)),
-            Chart("The plans side by side", 1.2 + 0.4 * len(names), partial(_draw_plans, names, self._plans())),
+            Chart(title, 2.9, partial(_draw_objectives, self._objectives(), gaps, axis_label)),
+            Chart(plans, 1.3 + 0.4 * len(names), partial(_draw_plans, names, self._plans())),
         ]

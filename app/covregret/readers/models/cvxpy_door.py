@@ -14,7 +14,7 @@ def is_cvxpy(problem: Any) -> bool:
     return isinstance(problem, getattr(sys.modules.get("cvxpy"), "Problem", ()))
 
 
-def without_cvxpy(fields: dict[str, Any], *, in_stages: bool) -> dict[str, Any]:
+def without_cvxpy(fields: dict[str, Any], *, in_stages: bool = False) -> dict[str, Any]:
     """A call's arguments, whose problem is cvxpy's, in numbers and names alone."""
     from covregret.readers.models.cvxpy_call import restated
     from covregret.readers.models.cvxpy_stages import restated_in_stages

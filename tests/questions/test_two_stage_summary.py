@@ -1,0 +1,36 @@
+"""What a planner reads of a reply in two stages."""
+
+import pytest
+
+import covregret
+from covregret.presentation import render
+
+
+def stores(count, rush_limit=None):
+    return {
+        "names": [f"{kind}{at}" for at in range(count) for kind in ("stock", "rush")],
+        "cost": [6, 20] * count,
+        "A_ub": [[-(column // 2 == at) for column in range(2 * count)] for at in range(count)],
+        "b_ub": [{"column": f"demand{at}", "times": -1} for at in range(count)],
+        "lower": 0,
+        "upper": [None, rush_limit] * count,
+    }
+
+
+def test_the_sources_of_the_loss_sum_to_it_and_a_long_plan_says_what_is_left_out(random):
+    demand = {f"demand{at}": random.uniform(10, 20 + at, 12) for at in range(12)}
+    report = covregret.two_stage(stores(12), demand, first_stage=["stock*"])
+    *_, last = lines = str(report).split("where the loss comes from")[1].split("\n\n")[0].splitlines()[1:]
+    assert last.startswith("all else")
+    assert sum(float(line.split()[-1]) for line in lines) == pytest.approx(-report.regret.estimate, rel=1e-3)
+    assert "and 2 others" in str(report)
+    assert "10 of 12 decisions" in render.html(report, whole_page=False)
+
+
+def test_exact_figures_with_no_plan_for_the_average_are_drawn_without_intervals_or_vss():
+    demand = covregret.Discrete(values={"demand0": [40, 80]}, probabilities=[0.5, 0.5])
+    report = covregret.two_stage(stores(1, rush_limit=0), distribution=demand, first_stage=["stock0"])
+    charts = render.html(report, whole_page=False).split("<svg", 1)[1]
+    assert "EVPI 120" in charts
+    assert "VSS" not in charts
+    assert "intervals" not in charts
