@@ -389,6 +389,8 @@ def inspect(
     costs: TableLike,
     *,
     as_decisions: bool = False,
+    role: Literal["costs", "forecast", "taken", "known", "archive"] = "costs",
+    shared_items: Sequence[str] | None = None,
     read: ReadLike | None = None,
 ) -> Inspection:
     """How a table is understood. Use it on a new file before you trust a figure from it.
@@ -396,6 +398,8 @@ def inspect(
     Args:
         costs: The table, in any form that the other functions take.
         as_decisions: Read it as decisions are read, with true and false as 1 and 0.
+        role: Read it as that part of a request is read. Of an archive, the costs are described.
+        shared_items: The item columns of the costs that it goes with. A long table that has them all follows them.
         read: How the tables are read, such as `{"missing": "drop_rows"}`.
 
     Returns:
