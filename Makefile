@@ -29,11 +29,11 @@ lint: .venv/.has-dev
 openapi: .venv/.has-run
 	$(BIN)/python -m covregret.api.app > openapi/openapi.json
 
-# After `make peer`, the benchmarks also run PyEPO.
+# After `make peer`, the benchmarks also run PyEPO and mpi-sppy.
 PEER := .venv/peer/bin/python
 bench: export PEER_PYTHON ?= $(wildcard $(CURDIR)/$(PEER))
 bench: .venv/.has-bench
-	status=0; for name in $(or $(ARGS),everyday speed scaling timing_grid reading load dask_overhead interval_coverage policies monitors quant); do \
+	status=0; for name in $(or $(ARGS),everyday speed scaling timing_grid reading load dask_overhead interval_coverage policies monitors quant two_stage); do \
 	  $(BIN)/python benchmarks/$$name.py || status=1; \
 	done; exit $$status
 
