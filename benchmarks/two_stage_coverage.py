@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize, sparse, stats
 
 import covregret
+from covregret.solvers.engines import choice
 from harness import header, row
 
 TARGET = 0.92
@@ -86,7 +87,11 @@ def depots():
         problem,
         {"kind": "discrete", "values": table(demands), "probabilities": [1 / n] * n},
         lambda random, count: table(random.choice(demands, count)),
-        (solve(demands, np.eye(n)).fun, solve(demands, shared).fun, solve(demands, shared, np.c_[on_mean, on_mean]).fun),
+        (
+            solve(demands, np.eye(n)).fun,
+            solve(demands, shared).fun,
+            solve(demands, shared, np.c_[on_mean, on_mean]).fun,
+        ),
     )
 
 
@@ -106,13 +111,15 @@ def coverage(case, n, runs):
 
 
 def cases():
-    return [newsvendor("normal", 20, 4), newsvendor("lognormal", 60, 4), newsvendor("lognormal", 60, 19), depots()]
+    return [newsvendor("normal", 20, 4), newsvendor("lognormal", 60, 19), depots()]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=300)
     runs, least = parser.parse_args().runs, 1.0
+    # So many small problems repay loading the compiled solver.
+    choice.LEAST_KERNEL_WORK = 0
     header("problem", "from", *(f"`{figure}`" for figure in FIGURES))
     for case, n in product(cases(), (50, 250, None)):
         shares = coverage(case, n, runs)

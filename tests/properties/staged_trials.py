@@ -199,7 +199,8 @@ class StagedRecipe:
         if self.family != "penalties":
             same("the best plan's score", model.best(outcomes, weights, plan_of(reply.best_plan)), best)
         assert reply.evpi.estimate >= 0
-        if model.curve.any():
+        # The oracle finds ties by a share of the objective, which penalties make too coarse.
+        if self.family in ("quadratic", "penalties"):
             on_mean = model.best(outcomes, weights, plan_of(reply.mean_plan))
         else:
             on_mean = model.best_of_the_mean_plans(outcomes, weights)

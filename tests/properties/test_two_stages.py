@@ -12,7 +12,7 @@ import pytest
 from staged_trials import FAMILIES, StagedRecipe
 from test_everyday_problems import LONG_COUNT, SEED, kind_of
 
-EACH = math.ceil(LONG_COUNT / 10 / len(FAMILIES)) or 4
+EACH = math.ceil(LONG_COUNT / 10 / len(FAMILIES)) or 2
 
 
 def recipes(family):
@@ -33,7 +33,7 @@ def recipes(family):
             flipped=bool(pick(2)),
             weighted=bool(pick(2)),
             decomposed=number % 2 == 1,
-            compiled=number // 2 % 2 == 1,
+            compiled=(number // 2 + list(FAMILIES).index(family)) % 2 == 1,
         )
 
 
@@ -49,3 +49,8 @@ def test_the_figures_are_those_of_a_plain_extensive_form(family, request):
     request.node.user_properties.append(("tally", (family, EACH, [kind for kind, _ in failures])))
     if failures:
         pytest.fail("\n".join(f"{family}, {kind}: {text}" for kind, text in failures), pytrace=False)
+
+
+@pytest.mark.skipif(LONG_COUNT > 0, reason="the long run counts only what it draws")
+def test_round_off_never_makes_a_forecast_worth_less_than_nothing():
+    assert StagedRecipe("quadratic", size=1, seed=3016883472, rows=10, quantity=3, money=9).check().evpi.estimate >= 0

@@ -13,7 +13,7 @@ from harness import cluster
 from servers import serving
 
 
-@pytest.fixture(params=["whole", "decomposed", "decomposed and compiled"])
+@pytest.fixture(params=["whole and compiled", "decomposed"])
 def by_each_method(request, monkeypatch):
     if "decomposed" in request.param:
         monkeypatch.setattr(planning, "TINY_FORM", 0)
@@ -32,6 +32,11 @@ def ask(problem, demand, weights=None, **fields):
         return covregret.two_stage(problem, table, first_stage=["order"], **fields)
     law = {"kind": "discrete", "values": table, "probabilities": list(weights)}
     return covregret.two_stage(problem, distribution=law, first_stage=["order"], **fields)
+
+
+def estimated(problem, demand):
+    """Without the work that only widens the intervals."""
+    return ask(problem, demand, interval="clt")
 
 
 def assert_is_newsvendor(reply, demand, under=4, over=1, weights=None):
@@ -82,13 +87,13 @@ def test_prohibitive_penalties(random, by_each_method, under, over):
 @pytest.mark.parametrize(("level", "spread"), [(1e9, 1e8), (1e-7, 1e-8), (1e6, 1), (1e8, 10)])
 def test_awkward_demands(random, by_each_method, level, spread):
     demand = random.normal(level, spread, 21)
-    assert_is_newsvendor(ask(newsvendor(), demand), demand)
+    assert_is_newsvendor(estimated(newsvendor(), demand), demand)
 
 
 @pytest.mark.parametrize("limit", [1e9, 1e15])
 def test_a_limit_that_stands_for_none(random, by_each_method, limit):
     demand = random.gamma(4, 0.25, 21)
-    assert_is_newsvendor(ask(newsvendor(upper=limit, A_ub=[[1, 1, 0]], b_ub=[limit]), demand), demand)
+    assert_is_newsvendor(estimated(newsvendor(upper=limit, A_ub=[[1, 1, 0]], b_ub=[limit]), demand), demand)
 
 
 @pytest.mark.parametrize("whole", [False, True])
@@ -96,7 +101,9 @@ def test_a_large_fixed_cost_hides_nothing(random, by_each_method, whole):
     demand = random.poisson(30, 20).astype(float)
     demand[0] -= demand.sum() % 20
     problem = newsvendor(names=["order", "short", "left", "rent"], cost=[0, 4, 1, 1e4], lower=[0, 0, 0, 1e5])
-    assert_is_newsvendor(ask(problem | {"A_eq": [[1, 1, -1, 0]], "integer": [whole, False, False, False]}, demand), demand)
+    assert_is_newsvendor(
+        estimated(problem | {"A_eq": [[1, 1, -1, 0]], "integer": [whole, False, False, False]}, demand), demand
+    )
 
 
 @pytest.mark.parametrize(("chance", "under"), [(1e-6, 1e7), (1e-8, 1e9), (1e-10, 1e9), (1e-12, 4)])

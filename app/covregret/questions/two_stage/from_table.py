@@ -7,11 +7,12 @@ from covregret.analysis.doubts import row_doubts
 from covregret.analysis.options import EstimationOptions
 from covregret.core.arrays import Floats, Integers, spread_rows
 from covregret.core.sampling.intervals import Interval, SamplingError
+from covregret.errors import InfeasibleError, UnboundedError
 from covregret.notices import Notice
 from covregret.questions.two_stage.figures import Figures, all_series
 from covregret.questions.two_stage.scored import Scored, plan_for_mean
 from covregret.solvers.stages.planning import best_plan
-from covregret.solvers.stages.scoring import with_plan
+from covregret.solvers.stages.scoring import with_hindsight, with_plan
 
 #: The stretches of rows that are left out in turn, to see how the mean's plan moves with the mean.
 STRETCHES = 16
@@ -39,17 +40,30 @@ def _cross_fit(scored: Scored, *, for_mean: bool) -> float | None:
     return total / len(outcomes) - float(scored.series()["mean_plan" if for_mean else "best_plan"].mean())
 
 
+def _plans_for_means(scored: Scored, rows: Integers, means: Floats) -> list[Floats] | None:
+    """None if a mean has no plan. Looking for ties is slow, so it is done only if the table's own mean has them."""
+    stages = scored.outcomes.stages
+    if scored.found_for_mean and scored.found_for_mean.ties:
+        few, hindsight = scored.outcomes[rows], scored.hindsight.objectives[rows]
+        plans = [found.plan for mean in means if (found := plan_for_mean(few, hindsight, mean, sampled=False))]
+        return plans if len(plans) == len(means) else None
+    try:
+        return list(with_hindsight(stages.outcomes(means, lambda _: "the mean outcome")).decisions[:, stages.first])
+    except (InfeasibleError, UnboundedError):
+        return None
+
+
 def _pull_on_mean_plan(scored: Scored, stretches: list[Integers]) -> Floats | None:
     """What each stretch adds to the cost of the mean's plan by moving the mean: a jackknife. None if a plan fails."""
-    outcomes, rows = scored.outcomes, spread_rows(len(scored.outcomes), SCORING_ROWS)
-    few, hindsight, total = outcomes[rows], scored.hindsight.objectives[rows], outcomes.values.sum(axis=0)
+    values, rows = scored.outcomes.values, spread_rows(len(scored.outcomes), SCORING_ROWS)
+    few, total = scored.outcomes[rows], values.sum(axis=0)
+    means = np.array([(total - values[stretch].sum(axis=0)) / (len(values) - len(stretch)) for stretch in stretches])
+    if (plans := _plans_for_means(scored, rows, means)) is None:
+        return None
     costs, by_plan = [], dict[bytes, float]()
-    for stretch in stretches:
-        mean = (total - outcomes.values[stretch].sum(axis=0)) / (len(outcomes) - len(stretch))
-        if (found := plan_for_mean(few, hindsight, mean, sampled=False)) is None:
-            return None
-        if (key := found.plan.tobytes()) not in by_plan:
-            if (scores := with_plan(few, found.plan)) is None:
+    for plan in plans:
+        if (key := plan.tobytes()) not in by_plan:
+            if (scores := with_plan(few, plan)) is None:
                 return None
             by_plan[key] = float(scores.objectives.mean())
         costs.append(by_plan[key])

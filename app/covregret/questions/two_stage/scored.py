@@ -57,11 +57,14 @@ class Scored:
                 "bring its numbers closer together, and lower any big M.",
                 "problem",
             )
+        # Within the solvers' tolerance a plan may beat hindsight, which could have taken that plan.
+        least = np.min([series[name] for name in ("hindsight", "best_plan", "mean_plan") if name in series], axis=0)
+        sound = replace(self, hindsight=self.hindsight._replace(objectives=least))
         if gain > SAME_OBJECTIVE * (weights @ sizes):
-            return self
+            return sound
         # Nothing speaks for another plan than the mean's.
         assert self.found_for_mean and self.under_mean_plan
-        return replace(self, best=Planned(self.found_for_mean.plan, self.under_mean_plan.objectives, self.best.gap))
+        return replace(sound, best=Planned(self.found_for_mean.plan, self.under_mean_plan.objectives, self.best.gap))
 
     def _products_by_shrinking(self, centred: Floats) -> Floats | None:
         assert self.found_for_mean
