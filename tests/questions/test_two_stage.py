@@ -206,3 +206,8 @@ def test_a_cluster_gives_the_same_figures(random, no_proxy):
         # This shows that the rows did go there.
         scheduler.kill()
         assert remote.http.post("/regret/two-stage", json=fields).status_code == 503
+
+
+def test_percent_applies_to_the_outcomes():
+    demand = np.array([40.0, 55, 70, 85, 90])
+    assert_is_newsvendor(ask(newsvendor(), 100 * demand, interval="clt", read={"percent": True}), demand)

@@ -76,7 +76,7 @@ class ReadOptions(TableOptions):
         changes: dict[str, object] = {}
         if self.from_prices and not first:
             changes["from_prices"] = False
-        if self.percent and not holds_costs(field):
+        if self.percent and not holds_costs(field) and field != "outcomes":
             changes["percent"] = False
         if self.missing == "zero" and holds_costs(field):
             changes["missing"] = "error"

@@ -70,6 +70,11 @@ def drawn_figures(bound: BoundStages, law: Law, count: int, request: TwoStageReq
         figures[name] = figures[name].reaching(flattered[name].low - gap)
     if "vss" in figures:
         figures["vss"] = figures["vss"].reaching(flattered["vss"].high + gap)
+        if chosen.found_for_mean and chosen.found_for_mean.ties:
+            # The tie was broken on draws, so the plan for the mean is fitted too.
+            for name in ("mean_plan", "vss"):
+                figures[name] = figures[name].reaching(flattered[name].low - gap)
+            figures["regret"] = figures["regret"].reaching(flattered["regret"].high + gap)
     notices = [_failed_notice(len(values))] if scoring is chosen else []
     notices += loss_notices(series["evpi"], 0.0)
     return Figures(scoring, law.mean, figures, shares, "replicates" if sobol else method, notices)
