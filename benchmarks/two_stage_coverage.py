@@ -116,7 +116,7 @@ def cases():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=300)
+    parser.add_argument("--runs", type=int, default=500)
     runs, least = parser.parse_args().runs, 1.0
     # So many small problems repay loading the compiled solver.
     choice.LEAST_KERNEL_WORK = 0

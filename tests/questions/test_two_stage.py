@@ -211,3 +211,24 @@ def test_a_cluster_gives_the_same_figures(random, no_proxy):
 def test_percent_applies_to_the_outcomes():
     demand = np.array([40.0, 55, 70, 85, 90])
     assert_is_newsvendor(ask(newsvendor(), 100 * demand, interval="clt", read={"percent": True}), demand)
+
+
+def test_a_rare_shock_in_a_long_list_is_solved_or_else_warned_of():
+    demand, weights = np.append(np.linspace(40, 80, 4199), 1e7), np.append(np.full(4199, (1 - 1e-5) / 4199), 1e-5)
+    on_mean = np.average(np.maximum(4 * (demand - demand @ weights), demand @ weights - demand), weights=weights)
+    assert ask(newsvendor(), demand, weights).regret.estimate == pytest.approx(-on_mean)
+    assert "heavy_tails" in [notice.code for notice in ask(newsvendor(), demand, weights, scenarios=64).warnings]
+
+
+def test_a_large_fixed_spend_does_not_hide_the_plan(monkeypatch):
+    monkeypatch.setattr(planning, "TINY_FORM", 0)
+    demand = np.random.default_rng(0).uniform(0, 100, 201)
+    problem = {"names": ["order", "short", "left", "rent"], "cost": [0, 4, 1, 1], "lower": [0, 0, 0, 1e11]}
+    reply = estimated(problem | {"A_eq": [[1, 1, -1, 0]], "b_eq": ["demand"]}, demand)
+    assert reply.best_plan["order"] == pytest.approx(np.sort(demand)[160], abs=0.5)
+
+
+def test_a_column_that_sums_up_the_others_is_kept_for_the_problem(tmp_path):
+    (tmp_path / "demand.csv").write_text("north,south,total\n40,10,50\n50,20,70\n70,30,100\n80,25,105\n")
+    reply = covregret.two_stage(newsvendor(b_eq=["total"]), tmp_path / "demand.csv", first_stage=["order"])
+    assert_is_newsvendor(reply, np.array([50, 70, 100, 105]))

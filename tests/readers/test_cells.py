@@ -23,6 +23,7 @@ from covregret.readers.alignment import read_rows
 from covregret.readers.formats.file import File
 from covregret.readers.formats.periods import frequency_of
 from covregret.readers.options import ReadOptions
+from covregret.readers.sheets.cells import as_number
 
 
 def rows(sent, **read):
@@ -259,3 +260,20 @@ def test_the_warnings_in_an_error_are_few_short_and_its_own():
 def test_a_field_is_suggested_only_when_it_is_near(name, remedy):
     with pytest.raises(CovregretError, match=remedy):
         covregret.from_problem(costs=[[1, 2], [2, 1]], problem={name: 1})
+
+
+def test_lines_of_whole_numbers_are_not_taken_for_numbers_in_groups(tmp_path):
+    random = np.random.default_rng(0)
+    for width in (2, 3, 4, 5):
+        values = np.column_stack([random.integers(10, 99, (9, width - 1)), random.integers(100, 999, 9)])
+        pd.DataFrame(values, columns=list("abcde")[:width]).to_csv(tmp_path / "whole.csv", index=False)
+        report = covregret.from_problem({"lower": 0, "upper": 1}, tmp_path / "whole.csv")
+        assert [column.mean for column in report.contributions] == pytest.approx(values.mean(axis=0))
+
+
+def test_no_run_of_digits_and_marks_fails_to_be_read():
+    random = np.random.default_rng(0)
+    for _ in range(20_000):
+        groups = [str(random.integers(10 ** random.integers(1, 4))) for _ in range(random.integers(1, 5))]
+        number = as_number("".join(group + random.choice(list(",,,.. '")) for group in groups)[:-1])
+        assert number is None or number.by_point is not None or number.by_comma is not None

@@ -9,7 +9,7 @@ from covregret.analysis.assembly import assemble, loss_notices, sampling_notices
 from covregret.analysis.binding import BoundProblem
 from covregret.analysis.options import UncertainProblem
 from covregret.analysis.report import Report
-from covregret.analysis.scenarios import REPLICATES, WIDEST_SOBOL, Weighted, batches
+from covregret.analysis.scenarios import Weighted, batches, uses_sobol
 from covregret.core.arrays import Floats
 from covregret.core.decomposition import Decomposition
 from covregret.core.losses import loss_noise
@@ -126,9 +126,7 @@ class _Tally:
 
 
 def _sampled_report(law: Law, at_mean: _AtMean, request: UncertainProblem) -> Report:
-    sobol = (
-        request.interval not in ("iid", "clt") and request.scenarios >= REPLICATES and law.dimensions <= WIDEST_SOBOL
-    )
+    sobol = uses_sobol(law, request.scenarios, request.interval)
     current_job().limits.require_shape(request.scenarios, len(law.mean), "the scenarios", "scenarios")
     at_mean.solver.expect(request.scenarios)
     plain = request.interval == "clt"

@@ -9,6 +9,7 @@ from covregret.analysis.binding import BoundProblem, bind_any, tables_for
 from covregret.analysis.options import EstimationOptions
 from covregret.analysis.reading import completion, file_cost_notices
 from covregret.core.arrays import Floats
+from covregret.core.sampling.intervals import Choice
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
 from covregret.problems.distributions import Continuous, Discrete, Law, widened
@@ -111,6 +112,10 @@ def bind_continuous(
 
 def plain_draws(law: Law, count: int, generator: np.random.Generator) -> Floats:
     return law.transform(generator.random((count, law.dimensions)).clip(2.0**-53))
+
+
+def uses_sobol(law: Law, scenarios: int, choice: Choice) -> bool:
+    return choice not in ("iid", "clt") and scenarios >= REPLICATES and law.dimensions <= WIDEST_SOBOL
 
 
 def batches(law: Law, scenarios: int, seed: int, *, sobol: bool, growing: bool) -> Iterator[Floats]:

@@ -96,6 +96,11 @@ def leads(field: str) -> bool:
     return field in ("costs", "demand", "outcomes", "distribution.values")
 
 
+def is_read_by_name(field: str) -> bool:
+    """Whether the problem picks the table's columns, and so may want one that sums up the others."""
+    return field in ("known", "outcomes")
+
+
 def holds_quantities(field: str) -> bool:
     return field in ("demand", "orders") or allows_booleans(field)
 

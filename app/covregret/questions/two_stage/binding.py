@@ -43,6 +43,15 @@ def _suggestion(name: str, known: list[str]) -> str:
     return f"did you mean {quoted(near)}?" if (near := nearest(name, known)) else f"choose from {listed(known, 8)}."
 
 
+def _unknown_column(column: str, field: str, known: list[str]) -> InvalidInputError:
+    return InvalidInputError(
+        f"The column {quoted(column)} of {field} names no constraint and no variable of the model, so rename it or "
+        f"leave it out; {_suggestion(column, known)} An uncertain yield needs SMPS, a cvxpy model or a general "
+        "problem, and weights for the rows need a discrete distribution.",
+        field,
+    )
+
+
 def _spots(model: ModelFile, columns: list[str], field: str) -> dict[str, Spot]:
     """A column that is named as a constraint is its right-hand side, and one named as a variable its cost."""
     variables, constraints = model.names or [], [name or "" for name in model.right_sides.names]
@@ -56,11 +65,7 @@ def _spots(model: ModelFile, columns: list[str], field: str) -> dict[str, Spot]:
             other = "several constraints" if variable is None else "both a constraint and a variable"
             raise InvalidInputError(f"The column {quoted(column)} names {other} of the model; rename one.", field)
         if row is None and variable is None:
-            raise InvalidInputError(
-                f"The column {quoted(column)} of {field} names no constraint and no variable of the model, so rename "
-                f"it or leave it out; {_suggestion(column, [name for name in constraints if name] + variables)}",
-                field,
-            )
+            raise _unknown_column(column, field, [name for name in constraints if name] + variables)
         spots[column] = Spot("cost", variable=variable or 0) if row is None else Spot("side", row)
     if len(set(spots.values())) < len(spots):
         raise InvalidInputError(f"Two columns of {field} name the same part of the model; leave one out.", field)
@@ -131,5 +136,6 @@ def bind_stages(
             "problem",
         )
     message = f"The problem does not refer to the columns {listed(unused)}; check their spelling, or leave them out."
+    message += " Weights for the rows need a discrete distribution." if field == "outcomes" else ""
     notices = [Notice(code="columns_ignored", message=message)] if unused and not spots else []
     return BoundStages(problem, form, is_first, sense, constant, notices)

@@ -6,7 +6,7 @@ A plan's score on fresh draws is too dear for the best plan's, and on its own dr
 import numpy as np
 
 from covregret.analysis.assembly import loss_notices
-from covregret.analysis.scenarios import REPLICATES, WIDEST_SOBOL, batches
+from covregret.analysis.scenarios import REPLICATES, batches, uses_sobol
 from covregret.core.arrays import Floats
 from covregret.core.sampling.intervals import Interval, Method, SamplingError
 from covregret.job import current_job, running
@@ -22,6 +22,8 @@ from covregret.solvers.stages.scoring import with_hindsight, with_plan
 
 #: Added to the seed for the fresh draws. No request's seed is this large.
 FRESH_SEED = 2**63
+#: Draws that show less of a column's variance than this have missed most of it.
+LEAST_SEEN_VARIANCE = 0.5
 
 
 def _on_fresh(chosen: Scored, fresh: Outcomes) -> Scored | None:
@@ -43,8 +45,18 @@ def _failed_notice(n: int) -> Notice:
     return Notice(code="plan_failed_other_rows", message=message)
 
 
+def _unseen_notices(law: Law, values: Floats) -> list[Notice]:
+    """The law's variance is known, so the draws can be seen to miss the rare outcomes that carry it."""
+    missed = values.var(axis=0) < LEAST_SEEN_VARIANCE * law.covariance.diagonal()
+    message = (
+        f"The {len(values):,} draws miss rare outcomes that carry most of the variance, so the figures and their "
+        "intervals may be far off; raise scenarios, for a discrete distribution to its number of outcomes."
+    )
+    return [Notice(code="heavy_tails", message=message)] if missed.any() else []
+
+
 def drawn_figures(bound: BoundStages, law: Law, count: int, request: TwoStageRequest) -> Figures:
-    sobol = request.interval not in ("iid", "clt") and count >= REPLICATES and law.dimensions <= WIDEST_SOBOL
+    sobol = uses_sobol(law, count, request.interval)
     method: Method = "clt" if request.interval == "clt" else "iid"
     current_job().limits.require_shape(count, len(law.mean), "the scenarios", "scenarios")
 
@@ -70,11 +82,11 @@ def drawn_figures(bound: BoundStages, law: Law, count: int, request: TwoStageReq
         figures[name] = figures[name].reaching(flattered[name].low - gap)
     if "vss" in figures:
         figures["vss"] = figures["vss"].reaching(flattered["vss"].high + gap)
-        if chosen.found_for_mean and chosen.found_for_mean.ties:
-            # The tie was broken on draws, so the plan for the mean is fitted too.
-            for name in ("mean_plan", "vss"):
-                figures[name] = figures[name].reaching(flattered[name].low - gap)
-            figures["regret"] = figures["regret"].reaching(flattered["regret"].high + gap)
+        # The mean's plan is fitted too, where draws broke a tie. Where not, both sets of draws count alike for it.
+        tie_gap = gap if chosen.found_for_mean and chosen.found_for_mean.ties else 0.0
+        for name in ("mean_plan", "vss", "regret"):
+            figures[name] = figures[name].reaching(flattered[name].low - tie_gap)
+            figures[name] = figures[name].reaching(flattered[name].high + tie_gap)
     notices = [_failed_notice(len(values))] if scoring is chosen else []
-    notices += loss_notices(series["evpi"], 0.0)
+    notices += loss_notices(series["evpi"], 0.0) + _unseen_notices(law, scoring.outcomes.values)
     return Figures(scoring, law.mean, figures, shares, "replicates" if sobol else method, notices)

@@ -79,7 +79,7 @@ def _from_discrete(request: TwoStageRequest, distribution: Discrete) -> _Answere
     listed = read_discrete(distribution, None, request)
     columns = _names(listed.rows.columns, listed.values)
     bound = _bound(request, columns, "distribution.values")
-    if np.count_nonzero(listed.weights) <= (request.scenarios or SCENARIOS):
+    if request.scenarios is None or np.count_nonzero(listed.weights) <= request.scenarios:
         figures = _in_full(bound, listed.values, listed.weights, listed.rows.name)
     else:
         block = DiscreteBlock(np.arange(len(columns)), listed.values, listed.weights)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from covregret.core.arrays import Floats
-from covregret.errors import InfeasibleError, SolverFailedError
+from covregret.errors import InfeasibleError, SolverFailedError, UnboundedError
 from covregret.job import current_job, running
 from covregret.solvers.stages.decomposition import Planned
 from covregret.solvers.stages.outcomes import Outcomes
@@ -13,7 +13,7 @@ from covregret.solvers.stages.planning import MeanPlan, best_plan, mean_plan
 from covregret.solvers.stages.scoring import Scores, with_hindsight, with_plan
 
 #: Objectives that agree to this share of their terms are the same. Beyond the second, a solver has erred.
-SAME_OBJECTIVE, SOLVER_ERROR = 1e-11, 1e-6
+SAME_OBJECTIVE, SOLVER_ERROR = 1e-13, 1e-6
 #: Where no shadow prices are known, a column's slope comes from shrinking its spread by this share.
 SHRINKING = 1e-4
 #: The steps that progress counts, each as long as one pass over the outcomes. Later ones belong to the intervals.
@@ -104,7 +104,10 @@ def plan_for_mean(outcomes: Outcomes, hindsight: Floats, mean: Floats, *, sample
 def scored(outcomes: Outcomes, mean: Floats, *, sampled: bool) -> Scored:
     job, n = current_job(), len(outcomes)
     with running(job.part(0, ALL_STEPS * n)):
-        hindsight = with_hindsight(outcomes)
+        try:
+            hindsight = with_hindsight(outcomes)
+        except UnboundedError as error:
+            raise UnboundedError(f"With hindsight, the gain has no end. {error.detail}", error.field) from None
     with running(job.silent()):
         found = plan_for_mean(outcomes, hindsight.objectives, mean, sampled=sampled)
         under_mean_plan = found and with_plan(outcomes, found.plan)

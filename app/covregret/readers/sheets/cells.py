@@ -40,9 +40,9 @@ _ACCOUNTING_ZERO = re.compile(rf"({_CURRENCY}) *-|- *({_CURRENCY})")
 _DIGITS = {
     mark: re.compile(
         rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other} '])(?:[0-9]{{3}}(?P=group))*[0-9]{{3}}"
-        rf"|[1-9][0-9]?,(?:[0-9]{{2}},)+[0-9]{{3}})(?:[{mark}][0-9]*)?"
+        rf"{indian})(?:[{mark}][0-9]*)?"
     )
-    for mark, other in ((".", ","), (",", "."))
+    for mark, other, indian in ((".", ",", "|[1-9][0-9]?,(?:[0-9]{2},)+[0-9]{3}"), (",", ".", ""))
 }
 #: Thousands, millions and billions. A small m is more often metres or minutes.
 _POWERS = {"k": "e3", "K": "e3", "M": "e6", "mn": "e6", "B": "e9", "bn": "e9"}

@@ -8,7 +8,7 @@ import numpy as np
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
-from covregret.readers.options import TableOptions, assumes_zeros
+from covregret.readers.options import TableOptions, assumes_zeros, is_read_by_name
 from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.column_names import chosen_columns, headed, value_names
 from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_roles
@@ -186,6 +186,6 @@ def sheet_table(sheet: Sheet, field: str, options: TableOptions, usual_items: Se
         drop_unlabelled_total(table)
     if wanted_items:
         select_columns(table, wanted_items)
-    elif wanted is None or table.item_columns:
+    elif (wanted is None or table.item_columns) and not is_read_by_name(table.field_name):
         drop_total_columns(table)
     return table

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from covregret.core.arrays import Floats, Integers, largest
+from covregret.core.losses import LONG_ROUND_OFF
 from covregret.job import current_job
 from covregret.problems.program import Program
 from covregret.solvers.engines.base import UnsolvedError
@@ -25,7 +26,7 @@ MOST_ROUNDS = 1000
 FIRST_RADIUS = 0.02
 #: A step that gains this share of what the cuts promised doubles the radius.
 GOOD_STEP = 0.5
-#: A plan counts as best when no other can gain this share of the objective.
+#: A plan counts as best when no other can gain this share of its loss against hindsight, beyond round-off.
 CLOSED_GAP = 1e-10
 #: For a sample, a gap of this share of the loss's standard error is as good as none.
 GAP_IN_ERRORS = 0.25
@@ -82,7 +83,8 @@ class _Search:
 
     def allowed_gap(self, planned: Planned, *, sampled: bool) -> float:
         error = float((planned.objectives - self.hindsight).std() / np.sqrt(len(self.outcomes))) if sampled else 0.0
-        return GAP_IN_ERRORS * error + CLOSED_GAP * float(self.outcomes.weights @ np.abs(planned.objectives))
+        round_off = LONG_ROUND_OFF * float(self.outcomes.weights @ np.abs(planned.objectives))
+        return GAP_IN_ERRORS * error + CLOSED_GAP * self.loss(planned) + round_off
 
     def first_feasible(self, start: Floats) -> Planned:
         plan = start
