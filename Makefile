@@ -33,7 +33,7 @@ openapi: .venv/.has-run
 PEER := .venv/peer/bin/python
 bench: export PEER_PYTHON ?= $(wildcard $(CURDIR)/$(PEER))
 bench: .venv/.has-bench
-	status=0; for name in $(or $(ARGS),everyday speed scaling timing_grid reading load dask_overhead interval_coverage policies monitors quant two_stage two_stage_coverage); do \
+	status=0; for name in $(or $(ARGS),everyday speed scaling timing_grid reading load dask_overhead interval_coverage policies monitors quant two_stage two_stage_coverage value_coverage); do \
 	  $(BIN)/python benchmarks/$$name.py || status=1; \
 	done; exit $$status
 

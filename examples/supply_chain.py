@@ -13,6 +13,6 @@ report = covregret.from_problem(plan, distribution=rates)
 low, high = report.regret.interval
 print(f"Planning on mean rates costs {report.objective_at_mean:,.0f} a week.")
 print(f"Regret: {report.regret.estimate:,.0f} a week (95% interval {low:,.0f} to {high:,.0f})")
-print("Most worth forecasting better:")
+print("Where the loss comes from:")
 for lane in sorted(report.contributions, key=lambda lane: lane.covariance)[:3]:
     print(f"  {lane.name}: {lane.covariance:,.0f}")

@@ -14,6 +14,6 @@ report = covregret.from_problem(book, costs=month_ends, read={"from_prices": Tru
 low, high = report.regret.interval
 print(f"{report.n} months of {report.d} stocks")
 print(f"Regret: {report.regret.estimate:.2%} a month (95% interval {low:.2%} to {high:.2%})")
-print("Most worth forecasting better:")
+print("Where the loss comes from:")
 for stock in sorted(report.contributions, key=lambda stock: stock.covariance)[:3]:
     print(f"  {stock.name}: {stock.covariance:.2%}")

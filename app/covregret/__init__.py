@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from covregret.functions import (
         bounds,
         compare,
+        forecast_value,
         from_archive,
         from_demand,
         from_problem,
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from covregret.questions.bounds.reply import Bounds
     from covregret.questions.compare.reply import Comparison
     from covregret.questions.demand.reply import DemandReport
+    from covregret.questions.forecast_value.reply import ForecastValue
     from covregret.questions.inspect import Inspection
     from covregret.questions.rolling.reply import Rolling
     from covregret.questions.saa.reply import SaaReply
@@ -75,6 +77,7 @@ __all__ = [
     "Discrete",
     "Estimate",
     "ForbiddenError",
+    "ForecastValue",
     "General",
     "InfeasibleError",
     "Inspection",
@@ -111,6 +114,7 @@ __all__ = [
     "UnsupportedError",
     "bounds",
     "compare",
+    "forecast_value",
     "from_archive",
     "from_demand",
     "from_problem",

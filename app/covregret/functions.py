@@ -22,6 +22,8 @@ from covregret.questions.compare import QUESTION as COMPARE
 from covregret.questions.compare.reply import Comparison
 from covregret.questions.demand import QUESTION as DEMAND
 from covregret.questions.demand.reply import DemandReport
+from covregret.questions.forecast_value import QUESTION as FORECAST_VALUE
+from covregret.questions.forecast_value.reply import ForecastValue
 from covregret.questions.inspect import QUESTION as INSPECT
 from covregret.questions.inspect import Inspection
 from covregret.questions.problem import QUESTION as PROBLEM
@@ -509,3 +511,58 @@ def two_stage(
         ({'stock': 70.0}, 40.0, 110.0)
     """
     return TWO_STAGE.answer_call(locals())
+
+
+@refusing_by_name
+def forecast_value(
+    problem: ProblemLike,
+    costs: TableLike = None,
+    *,
+    distribution: DistributionLike | None = None,
+    groups: Mapping[str, Sequence[str | int]] | None = None,
+    r_squared: Sequence[float] | None = None,
+    scenarios: int = 4096,
+    seed: int = 0,
+    known: TableLike = None,
+    return_periods: bool = False,
+    sense: Sense | None = None,
+    confidence: float = 0.95,
+    interval: IntervalChoice = "auto",
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> ForecastValue:
+    """Which forecast is worth buying: what knowing one cost, a group, or a share of all of them would gain.
+
+    Args:
+        problem: The optimisation problem: a kind such as `Portfolio(...)`, a dict of its fields, a file, or a
+            cvxpy problem, whose tables then go by parameter, as in `costs={price: frame}`.
+        costs: A row for each period and a column for each variable: an array, a frame, a dict of columns or a file.
+        distribution: The distribution of the costs, such as `Normal(...)`, in place of a table.
+        groups: By name, the columns that one forecast would reveal. A final * matches any ending. By default each
+            column alone, or the 20 most promising.
+        r_squared: The shares of the costs' whole covariance that a forecast explains. By default 0.1, 0.25, 0.5,
+            0.75 and 0.9.
+        scenarios: The most scenarios to draw from a distribution.
+        seed: Fixes the random draws.
+        known: What was known before each row's decision, such as volumes. The problem refers to its columns by name.
+        return_periods: Also return each row's loss, in time order.
+        sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
+        confidence: The level of every interval.
+        interval: "auto" notices serial correlation, "iid" assumes none, "serial" allows for it, and "clt" is the
+            plain normal interval.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read, such as `{"missing": "drop_rows"}`.
+
+    Returns:
+        A ForecastValue: the gain per period from knowing everything (`perfect`), from knowing each of the `groups`,
+        and from a forecast of each quality (`curve`).
+
+    Example:
+        >>> import covregret
+        >>> pick_one = covregret.General(A_eq=[[1, 1]], b_eq=[1], lower=0)
+        >>> costs = covregret.Normal(names=["rail", "road"], mean=[10, 10.5], std=[0.5, 2])
+        >>> reply = covregret.forecast_value(pick_one, distribution=costs)
+        >>> {group.name: round(group.value.estimate, 2) for group in reply.groups}
+        {'rail': 0.04, 'road': 0.57}
+    """
+    return FORECAST_VALUE.answer_call(locals())

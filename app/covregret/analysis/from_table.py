@@ -7,6 +7,7 @@ from covregret.analysis.assembly import assemble_log, log_figures, solve_at_mean
 from covregret.analysis.binding import BoundProblem
 from covregret.analysis.by_row.report import score_rows
 from covregret.analysis.by_row.row_problems import RowProblems
+from covregret.analysis.calendar import calendar_of_log, calendar_of_problem
 from covregret.analysis.options import RowOptions, UncertainProblem
 from covregret.analysis.report import Report, periods_of
 from covregret.core.arrays import Floats
@@ -52,7 +53,8 @@ def table_report(rows: AlignedTables, bound: BoundProblem, request: UncertainPro
         message = "scenarios and tolerance apply to a distribution, and every row of costs was solved; leave them out."
         notices.append(Notice(code="options_ignored", message=message))
     decisions = rows.as_sent(problems.shown(best)).tolist() if request.return_decisions else None
-    return report.model_copy(update={"warnings": notices, "decisions": decisions})
+    calendar = calendar_of_problem(problems, best, request)
+    return report.model_copy(update={"warnings": notices, "decisions": decisions, "calendar": calendar})
 
 
 def logged_report(
@@ -60,10 +62,18 @@ def logged_report(
 ) -> Report:
     """For the table `decisions`. `given` is the decision at the mean cost."""
     if bound.form:
-        report, _ = score_rows(RowProblems(bound, rows), options, logged=True)
-        return report.model_copy(update={"warnings": rows.notices + report.warnings})
+        report, best = score_rows(problems := RowProblems(bound, rows), options, logged=True)
+        calendar = calendar_of_problem(problems, best, options)
+        return report.model_copy(update={"warnings": rows.notices + report.warnings, "calendar": calendar})
     moments = Moments(rows.tables["costs"], rows.tables["decisions"], bound.sign)
     periods = _periods(rows, options)
-    return archive_report(
+    report = archive_report(
         moments, bound, options, rows.name, rows.notices, given=given, bracket=bracket, periods=periods
     )
+    if rows.labels is None:
+        return report
+    if bound.program:
+        calendar = calendar_of_problem(RowProblems(bound, rows), moments.decisions, options)
+    else:
+        calendar = calendar_of_log(rows, bound.sign, options) if report.basis == "best_logged" else None
+    return report.model_copy(update={"calendar": calendar})

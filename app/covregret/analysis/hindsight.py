@@ -21,7 +21,7 @@ _NOT_PASSED_ON = {"residual_is_large", "few_rows", "serial_correlation", "no_los
 
 
 class ActOnMean(Output):
-    """Always acting on the mean cost, as a yardstick for the policies."""
+    """Always acting on the mean cost. That mean has seen the rows that score it, so no_forecast is the yardstick."""
 
     regret: Estimate | None
     """Its loss in c'z."""

@@ -47,7 +47,7 @@ def require_one_of(request: Any, first: str, second: str) -> None:
         raise ValueError(f"needs either {first} or {second}, and not both")
 
 
-class UncertainProblem(WithKnown):
+class ProblemAndCosts(WithKnown):
     problem: Problem
     """The optimisation problem."""
     costs: TableField | None = None
@@ -58,10 +58,6 @@ class UncertainProblem(WithKnown):
     """The most scenarios to draw from a distribution."""
     seed: Seed = 0
     """Fixes the draws from a distribution."""
-    tolerance: Positive | None = None
-    """Stop drawing once the regret's interval has this half-width."""
-    return_decisions: bool = False
-    """Also return each row's decision."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -70,6 +66,13 @@ class UncertainProblem(WithKnown):
             field = "return_periods" if self.return_periods else "known"
             raise ValueError(f"has {field}, which needs a table of costs and not a distribution; send costs")
         return self
+
+
+class UncertainProblem(ProblemAndCosts):
+    tolerance: Positive | None = None
+    """Stop drawing once the regret's interval has this half-width."""
+    return_decisions: bool = False
+    """Also return each row's decision."""
 
 
 class AgainstHindsight(WithKnown):

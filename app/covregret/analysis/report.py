@@ -3,6 +3,7 @@
 from typing import Literal
 
 from covregret.core.arrays import Floats
+from covregret.core.seasons import Pattern
 from covregret.presentation.charts import (
     Chart,
     figures_chart,
@@ -32,7 +33,7 @@ class Contribution(Output):
     mean: float
     """The column's mean, as sent."""
     covariance: float
-    """Its share of the covariance. The most negative is the cost most worth forecasting better."""
+    """Its share of the covariance: where the loss comes from. /forecast-value says what a forecast is worth."""
     residual: float | None
     """Its share of the residual."""
     mean_gradient: float | None
@@ -52,6 +53,17 @@ def periods_of(rows: AlignedTables, losses: Floats | None) -> Periods | None:
     if losses is None:
         return None
     return Periods(at=[rows.label(row) for row in range(len(losses))], objective_regret=(losses + 0.0).tolist())
+
+
+class CalendarEffect(Output):
+    """What deciding by the calendar alone would save."""
+
+    pattern: Pattern
+    """What the decision would go by."""
+    value: Estimate
+    """The saving per period against one rule for all periods. Both are scored on rows that did not choose them."""
+    share: float
+    """The saving as a share of what that one rule loses."""
 
 
 class Report(Reply):
@@ -83,6 +95,8 @@ class Report(Reply):
     """On request: the best decision for each row that was used, in the order sent."""
     periods: Periods | None = None
     """On request: each row's objective regret, where that is known."""
+    calendar: list[CalendarEffect] | None = None
+    """For each clear pattern in dated rows, what following it would save; the most valuable first."""
     interval_method: IntervalMethod
     """How the intervals were made; exact where nothing was sampled."""
     n: int | None
@@ -111,7 +125,7 @@ class Report(Reply):
         else:
             headline = "This log does not show what uncertainty costs; the warnings say why."
         largest = sorted(self.contributions, key=lambda column: column.covariance)[:MOST_LINES]
-        columns = [["most worth forecasting", "covariance", "mean"]]
+        columns = [["where the loss comes from", "covariance", "mean"]]
         columns += [[column.name, shown(column.covariance), shown(column.mean)] for column in largest]
         tables = [figure_rows(report_figures(self), self.confidence), *([columns] if figure else [])]
         return Summary(headline, tables + self._objective_tables(), self.warnings)

@@ -17,6 +17,11 @@ from covregret.solvers.solver import RowName, Solver
 from covregret.solvers.ties import worst_changing, worst_decisions
 
 
+def _mean_offer(totals: Floats, offers: Integers, costs: Floats) -> Floats:
+    """An option with no offer is dearer than any of the `costs`, so it is the last resort."""
+    return np.where(offers > 0, totals / np.maximum(offers, 1), 2 * largest(costs) + 1)
+
+
 class RowProblems:
     """Also serves a plain problem, whose rows differ only in their costs. `rows` always means rows of the table."""
 
@@ -77,13 +82,24 @@ class RowProblems:
     def objectives(self, decisions: Floats) -> Floats:
         return np.asarray(np.vecdot(self.costs, decisions) + self.program.quadratic(decisions))
 
-    def mean_cost(self, rows: slice) -> Floats:
-        """Over the rows with an offer. An option with none is dearer than any other, so it is the last resort."""
+    def extra_costs(self, ours: Floats, theirs: Floats, rows: Integers | slice = slice(None)) -> Floats:
+        """What our decisions for these rows cost beyond theirs, in the whole objective."""
+        quadratic = self.program.quadratic
+        return np.asarray(np.vecdot(self.costs[rows], ours - theirs) + (quadratic(ours) - quadratic(theirs)))
+
+    def mean_cost(self, rows: slice | Integers) -> Floats:
+        """Over the rows with an offer."""
         if self.closed is None:
             return np.asarray(self.uncertain[rows].mean(axis=0))
         offered = ~self.closed[rows]
-        offers, total = offered.sum(axis=0), (self.uncertain[rows] * offered).sum(axis=0)
-        return np.where(offers > 0, total / np.maximum(offers, 1), 2 * largest(self.uncertain[rows] * offered) + 1)
+        paid = self.uncertain[rows] * offered
+        return _mean_offer(paid.sum(axis=0), offered.sum(axis=0), paid)
+
+    def running_means(self) -> Floats:
+        """For each row, the mean cost up to and with it."""
+        offered = np.ones((self.n, 1), dtype=bool) if self.closed is None else ~self.closed
+        paid = self.uncertain * offered
+        return _mean_offer(paid.cumsum(axis=0), offered.cumsum(axis=0), paid)
 
     def forecast_costs(self, values: Floats, field: str) -> Floats:
         """The variables' costs under a forecast, which needs no value for an option that was not on offer."""

@@ -40,6 +40,8 @@ class PolicyResult(Output):
     """The part of the regret from a different mean decision."""
     versus_best: Estimate | None
     """Its paired loss against the best policy; at most zero."""
+    versus_no_forecast: Estimate | None = None
+    """What it gained on having no forecast, from the second row on; null if it is not feasible."""
     p_value: float | None
     """From the model confidence set; a low value is evidence that the policy is not the best."""
     in_best_set: bool
@@ -61,6 +63,8 @@ class Comparison(Reply):
     """In the request's order."""
     act_on_mean: ActOnMean | None
     """The regret of always acting on the mean cost; null with neither problem nor decisions."""
+    no_forecast: Estimate | None = None
+    """The objective regret, from the second row on, of acting on the mean of all earlier rows. Needs problem."""
     interval_method: IntervalMethod
     """How the policies' intervals were made."""
     n: int

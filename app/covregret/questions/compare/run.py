@@ -14,6 +14,7 @@ from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import covariance_doubts, fitted_shortfall, row_doubts
 from covregret.analysis.gaps import BEATS_SOLVED_SHARE, Series, beats_hindsight, gaps, stacked, timing
 from covregret.analysis.hindsight import Hindsight, find_hindsight
+from covregret.analysis.no_forecast import NoForecast, no_forecast
 from covregret.analysis.reading import read_costs
 from covregret.analysis.report import periods_of
 from covregret.core.arrays import Floats, largest
@@ -23,7 +24,7 @@ from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.errors import UnboundedError
 from covregret.job import current_job, running
 from covregret.notices import Notice
-from covregret.presentation.estimate import estimate
+from covregret.presentation.estimate import Estimate, estimate
 from covregret.questions.compare.reply import Comparison, PolicyResult
 from covregret.questions.compare.request import CompareRequest
 from covregret.readers.alignment import AlignedTables
@@ -104,6 +105,14 @@ class _Scorer:
             else None
         )
         return _Policy(name, decisions, True, float(np.vecdot(reflected - problems.level, moves).mean()), gradient)
+
+    def yardstick(self, policies: list[_Policy]) -> NoForecast:
+        if not (self.problems and self.hindsight):
+            return NoForecast.unknown(len(policies))
+        rivals = [policy.decisions if policy.feasible else None for policy in policies]
+        found = no_forecast(self.problems, self.hindsight.decisions, rivals, self.request, self.request.ties)
+        self.notices += found.notices
+        return found
 
     def against_hindsight(self, policy: _Policy, regret: Interval, whole: Interval) -> dict[str, Any]:
         hindsight, costs = self.hindsight, self.costs
@@ -194,7 +203,12 @@ def _p_values(versus_best: list[Series], feasible: list[int], request: CompareRe
 
 
 def _result(
-    scorer: _Scorer, policy: _Policy, figures: dict[_Measure, Interval], p_value: float | None, losses: Floats | None
+    scorer: _Scorer,
+    policy: _Policy,
+    figures: dict[_Measure, Interval],
+    p_value: float | None,
+    losses: Floats | None,
+    versus_no_forecast: Estimate | None,
 ) -> PolicyResult:
     bound, versus = scorer.bound, figures["versus_best"]
     against_hindsight = {}
@@ -206,6 +220,7 @@ def _result(
         feasible=policy.feasible,
         mean_objective=estimate(figures["objective"].times(bound.sign).plus(bound.constant)),
         versus_best=estimate(versus._replace(estimate=min(versus.estimate, 0))) if policy.feasible else None,
+        versus_no_forecast=versus_no_forecast,
         p_value=p_value,
         in_best_set=p_value is not None and p_value > 1 - scorer.request.confidence,
         spo_plus=policy.spo_plus,
@@ -240,8 +255,9 @@ def answer(request: CompareRequest) -> Comparison:
     figures, sampling = _intervals(series, request)
     levels = _p_values(series["versus_best"], contest.feasible, request)
     losses = {place: each.rows for place, each in enumerate(series.get("objective_regret", []))}
+    yardstick = scorer.yardstick(policies)
     results = [
-        _result(scorer, policy, figures[place], levels.get(place), losses.get(place))
+        _result(scorer, policy, figures[place], levels.get(place), losses.get(place), yardstick.versus[place])
         for place, policy in enumerate(policies)
     ]
 
@@ -254,6 +270,7 @@ def answer(request: CompareRequest) -> Comparison:
         best=policies[contest.leader].name if contest.feasible else None,
         policies=results,
         act_on_mean=hindsight.act_on_mean if hindsight else None,
+        no_forecast=yardstick.regret,
         interval_method=sampling.method,
         n=len(costs),
         d=len(bound.names),

@@ -1,6 +1,6 @@
 """What /regret/demand replies."""
 
-from covregret.analysis.report import Periods
+from covregret.analysis.report import CalendarEffect, Periods
 from covregret.presentation.charts import Chart, figures_chart, largest_chart
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.reply import Reply
@@ -50,6 +50,8 @@ class DemandReport(Reply):
     """Each item's part, in column order."""
     periods: Periods | None = None
     """On request: each row's loss from the real orders, or else from ordering the mean."""
+    calendar: list[CalendarEffect] | None = None
+    """For each clear pattern in dated rows, what following it would save; the most valuable first."""
     n: int
     """The number of rows."""
     d: int

@@ -1,19 +1,22 @@
 """Uncertain demand, and the orders placed against it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from covregret.analysis.assembly import loss_notices, sampling_notices
 from covregret.analysis.binding import by_column
+from covregret.analysis.calendar import calendar_effects
 from covregret.analysis.doubts import FEW_ROWS, one_of_each, row_doubts
 from covregret.analysis.report import periods_of
-from covregret.core.arrays import Floats, largest
+from covregret.core.arrays import Floats, Integers, largest
 from covregret.core.newsvendor import Penalties
 from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
 from covregret.presentation.estimate import estimate
+from covregret.questions.demand.capping import capping_notices
 from covregret.questions.demand.reply import DemandReport, ItemContribution
 from covregret.questions.demand.request import DemandRequest
 from covregret.readers.alignment import read_rows
@@ -88,6 +91,10 @@ def _widened(figures: dict[str, Interval], demand: Floats, penalties: Penalties)
     return widened
 
 
+def _best_order_losses(demand: Floats, penalties: Penalties, learnt: Integers, scored: Integers) -> Floats:
+    return np.asarray(penalties.losses(demand[scored], penalties.best_order(demand[learnt])).sum(axis=1))
+
+
 def _contributions(
     columns: list[str] | None, mean: Floats, of_mean: _Regret, of_best: _Regret, of_orders: _Regret | None
 ) -> list[ItemContribution]:
@@ -118,6 +125,7 @@ def answer(request: DemandRequest) -> DemandReport:
     largest_demand = largest(np.abs(demand).max(axis=0)[~steady])
     noise = ROUND_OFF_SHARE * largest_demand * largest(penalties.underage + penalties.overage)
     notices = rows.notices + loss_notices(of_mean.by_row, noise)
+    notices += [] if orders is None else capping_notices(demand, orders, rows.columns)
     periods = periods_of(rows, (of_orders or of_mean).by_row) if request.return_periods else None
     # Each row also moves the mean that is ordered, which adds to the sampling error.
     of_mean = of_mean._replace(by_row=of_mean.by_row - penalties.mean_order_effect(demand))
@@ -139,6 +147,7 @@ def answer(request: DemandRequest) -> DemandReport:
         value_of_stochastic_solution=max(of_best.total - of_mean.total, 0.0),
         contributions=_contributions(rows.columns, mean, of_mean, of_best, of_orders),
         periods=periods,
+        calendar=calendar_effects(rows, demand, partial(_best_order_losses, demand, penalties), request),
         n=n,
         d=d,
         confidence=request.confidence,

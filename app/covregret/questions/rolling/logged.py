@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,18 @@ from covregret.readers.alignment import AlignedTables
 
 #: The checks read a whole window, so they run at most this many times while its rows are replaced.
 CHECKS_PER_WINDOW = 100
+
+
+#: The objective that a window's decisions fit.
+Rule = Literal["linear", "quadratic", "unknown"]
+
+
+class InferredWindows(NamedTuple):
+    mean_costs: Floats
+    #: NaN where the decision is not known.
+    at_means: Floats
+    rules: list[Rule]
+    notices: list[Notice]
 
 
 def _row_name(rows: AlignedTables, start: int, row: int) -> str:
@@ -37,25 +50,30 @@ def _best_logged(decisions: Floats, starts: Integers, size: int, means: Floats, 
         yield span[firsts[np.where(counts > 0, moves @ mean, np.inf).argmin()]]
 
 
-def _check(rows: AlignedTables, sign: float, start: int, size: int) -> tuple[basis.Inferred, list[Notice]]:
+def _check(rows: AlignedTables, sign: float, start: int, size: int) -> tuple[basis.Inferred, Rule, list[Notice]]:
     costs, logged = (rows.tables[field][start : start + size] for field in ("costs", "decisions"))
     checks = OptimalityChecks(Moments(costs, logged, sign))
     inferred = basis.infer(checks, partial(_row_name, rows, start))
     times = checks.times_logged(int(checks.moments.drift.argmin()), OFTEN_ENOUGH)
     rare = [basis.rarely_logged(times)] if inferred.basis == "best_logged" and times < OFTEN_ENOUGH else []
-    return inferred, inferred.notices + rare
+    rule: Rule = "linear" if inferred.basis == "best_logged" else "unknown"
+    if inferred.basis == "affine" and checks.affine_fit and checks.affine_fit.symmetric:
+        rule = "quadratic"
+    return inferred, rule, inferred.notices + rare
 
 
-def inferred_decisions(rows: AlignedTables, sign: float, ends: range, size: int) -> tuple[Floats, list[Notice]]:
-    """NaN where it is not known. A window that is not checked has the basis of the last one that was."""
+def inferred_decisions(rows: AlignedTables, sign: float, ends: range, size: int) -> InferredWindows:
+    """A window that is not checked has the basis of the last one that was."""
     logged, starts = rows.tables["decisions"], np.array(ends) - size
     means = sign * window_means(rows.tables["costs"], starts, size)
     at_means, stride = np.full(means.shape, np.nan), max(1, size // (CHECKS_PER_WINDOW * ends.step))
     checked = sorted({*range(0, len(ends), stride), len(ends) - 1})
     first: dict[WarningCode, tuple[int, Notice]] = {}
     counts: Counter[str] = Counter()
+    rules: list[Rule] = []
     for window, after in zip(checked, [*checked[1:], len(ends)], strict=True):
-        inferred, notices = _check(rows, sign, int(starts[window]), size)
+        inferred, rule, notices = _check(rows, sign, int(starts[window]), size)
+        rules += [rule] * (after - window)
         for notice in notices:
             first.setdefault(notice.code, (ends[window], notice))
             counts[notice.code] += after - window
@@ -68,7 +86,7 @@ def inferred_decisions(rows: AlignedTables, sign: float, ends: range, size: int)
                 else list(_best_logged(logged, following, size, means[window + 1 : after], inferred.decision))
             )
         current_job().progress(after, len(ends))
-    return at_means, [
+    notices = [
         Notice(
             code=code,
             message=f"In {counts[code]:,} of {len(ends):,} windows, first the one before {rows.name(end)}: "
@@ -76,3 +94,4 @@ def inferred_decisions(rows: AlignedTables, sign: float, ends: range, size: int)
         )
         for code, (end, notice) in first.items()
     ]
+    return InferredWindows(means, at_means, rules, notices)

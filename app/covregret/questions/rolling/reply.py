@@ -30,24 +30,32 @@ class Window(Output):
     covariance: float
     """The window's covariance."""
     regret: float | None
-    """The window's regret, which predicts the next row's."""
+    """The window's regret in c'z, which predicts the next row's."""
     realized: float | None
-    """What acting on the window's mean lost in the next row."""
+    """What acting on the window's mean lost in the next row, in c'z."""
+    objective_regret: float | None = None
+    """The window's regret in the whole objective."""
+    realized_objective: float | None = None
+    """What acting on the window's mean lost in the next row, in the whole objective."""
 
 
 class Rolling(Reply):
     """Predicted against realised regret through time."""
 
+    predicted_objective: float | None = None
+    """The mean of the windows' regrets in the whole objective."""
+    realized_objective: Estimate | None = None
+    """The mean of what the next rows lost in the whole objective; null with fewer than two."""
     predicted: float | None
-    """The mean of the windows' regrets."""
+    """As predicted_objective, in c'z alone. The two are equal unless there is a quadratic term."""
     realized: Estimate | None
-    """The mean of what the next rows lost; null with fewer than two."""
+    """As realized_objective, in c'z alone."""
     confidence: float
     """The level of the interval."""
     windows: list[Window]
     """In time order."""
     periods: Periods | None = None
-    """On request: what the row after each window lost, in as much of the objective as is known."""
+    """On request: what the row after each window lost, in the whole objective, where that is known."""
 
     def _summary(self) -> Summary:
         headline = "No window shows what uncertainty costs; the warnings say why."

@@ -14,7 +14,7 @@ from covregret.analysis.binding import BoundProblem, bind_rows
 from covregret.analysis.by_row.logged import logged_decisions
 from covregret.analysis.by_row.report import not_best_notices
 from covregret.analysis.by_row.row_problems import RowProblems
-from covregret.analysis.doubts import covariance_doubts, row_doubts
+from covregret.analysis.doubts import covariance_doubts, one_of_each, row_doubts
 from covregret.analysis.reading import read_costs
 from covregret.analysis.report import Periods
 from covregret.core.arrays import Floats
@@ -38,6 +38,7 @@ class _Figures(NamedTuple):
 
     covariance: float
     regret: float
+    objective_regret: float
     #: What the next row lost in c'z, and in the whole objective.
     realized: float
     realized_objective: float
@@ -74,8 +75,12 @@ class _Windows:
         if known.any():
             regrets[known] = window_regrets(costs, decisions, at_means[known], starts[known], size)
         realized = np.vecdot(costs[starts + size], following - at_means)
-        whole = realized + (self.bound.quadratic(following) - self.bound.quadratic(at_means))
-        columns = np.array([window_covariances(costs, decisions, starts, size), regrets, realized, whole])
+        curvatures, at_mean = self.bound.quadratic(decisions), self.bound.quadratic(at_means)
+        whole = regrets + (window_means(curvatures, starts, size) - at_mean)
+        realized_whole = realized + (curvatures[starts + size] - at_mean)
+        columns = np.array(
+            [window_covariances(costs, decisions, starts, size), regrets, whole, realized, realized_whole]
+        )
         return map(_Figures._make, (columns.T + 0.0).tolist())
 
     def _solved_at_means(self, solver: Solver, costs: Floats) -> Floats:
@@ -92,8 +97,10 @@ class _Windows:
         covariance = np.vdot((self.costs[window] - cost_mean) * offered, exposures - exposures.mean(axis=0))
         costs = problems.costs if problems else self.costs
         regret, realized = float(np.vdot(costs[window], moves[:-1])), float(costs[end] @ moves[-1]) + 0.0
-        best, acted = bound.quadratic(np.array([decisions[-1], np.atleast_2d(at_mean)[-1]])).tolist()
-        return _Figures(float(covariance) / self.size, regret / self.size + 0.0, realized, realized + (best - acted))
+        curvatures = bound.quadratic(decisions) - bound.quadratic(np.atleast_2d(at_mean))
+        regret = regret / self.size + 0.0
+        whole, realized_whole = regret + float(curvatures[:-1].mean()), realized + float(curvatures[-1])
+        return _Figures(float(covariance) / self.size, regret, whole, realized, realized_whole)
 
     def by_one_problem(self) -> Iterator[_Figures]:
         costs, size, ends, job = self.costs, self.size, self.ends, current_job()
@@ -159,9 +166,20 @@ class _Windows:
 
     def by_archive(self) -> Iterator[_Figures]:
         assert self.logged is not None
-        at_means, notices = inferred_decisions(self.rows, self.bound.sign, self.ends, self.size)
-        self.notices += notices
-        return self._sliding(self.costs, self.logged, at_means)
+        inferred = inferred_decisions(self.rows, self.bound.sign, self.ends, self.size)
+        self.notices += inferred.notices
+        figures = self._sliding(self.costs, self.logged, inferred.at_means)
+        for end, each, rule, mean, at_mean in zip(
+            self.ends, figures, inferred.rules, inferred.mean_costs, inferred.at_means, strict=True
+        ):
+            if rule == "quadratic":
+                # Under the affine rule of a quadratic, the whole objective loses half the covariance.
+                following = float((self.costs[end] - mean) @ (self.logged[end] - at_mean))
+                yield each._replace(objective_regret=each.covariance / 2, realized_objective=following / 2)
+            else:
+                yield (
+                    each if rule == "linear" else each._replace(objective_regret=math.nan, realized_objective=math.nan)
+                )
 
     def figures(self) -> Iterator[_Figures]:
         if self.request.problem is None:
@@ -171,9 +189,9 @@ class _Windows:
         return self.by_own_covariance() if self.request.problem.uses_covariance else self.by_one_problem()
 
 
-def _mean_realized(source: _Windows, windows: list[Window]) -> tuple[Interval | None, list[Notice]]:
-    """Over the windows whose decision at the mean is known."""
-    by_end = {end: each.realized for end, each in zip(source.ends, windows, strict=True) if each.realized is not None}
+def _mean_realized(source: _Windows, losses: list[float | None]) -> tuple[Interval | None, list[Notice]]:
+    """Over the windows whose loss is known."""
+    by_end = {end: loss for end, loss in zip(source.ends, losses, strict=True) if loss is not None}
     if not by_end:
         return None, []
     if len(by_end) == 1:
@@ -183,6 +201,11 @@ def _mean_realized(source: _Windows, windows: list[Window]) -> tuple[Interval | 
     sampling = SamplingError(realized[None].copy(), request.confidence, request.interval)
     mean = sampling.figure(0, float(realized.mean()))
     return mean, sampling_notices(sampling, request.interval, row_doubts(sampling, source.costs[list(by_end)]))
+
+
+def _mean_predicted(regrets: list[float | None]) -> float | None:
+    known = [regret for regret in regrets if regret is not None]
+    return float(np.mean(known)) if known else None
 
 
 def answer(request: RollingRequest) -> Rolling:
@@ -195,24 +218,23 @@ def answer(request: RollingRequest) -> Rolling:
     # With one problem for all windows, the rows are solved before the first window, and progress counts them.
     one_problem = request.problem is not None and not request.problem.uses_covariance
     solved_first = n if one_problem and request.decisions is None else 0
-    periods = Periods(at=[], objective_regret=[])
     for end, each in zip(source.ends, source.figures(), strict=True):
-        at, known = rows.label(end), not math.isnan(each.regret)
-        regret, next_loss = (each.regret, each.realized) if known else (None, None)
-        windows.append(Window(at=at, covariance=each.covariance, regret=regret, realized=next_loss))
-        if known:
-            periods.at.append(at)
-            periods.objective_regret.append(each.realized_objective)
+        figures = {name: None if math.isnan(value) else value for name, value in each._asdict().items()}
+        windows.append(Window.model_validate({"at": rows.label(end)} | figures))
         if request.problem:
             job.progress(solved_first + len(windows), solved_first + len(source.ends))
 
-    predictions = [window.regret for window in windows if window.regret is not None]
-    realized, notices = _mean_realized(source, windows)
+    realized, notices = _mean_realized(source, [window.realized for window in windows])
+    whole, more = _mean_realized(source, [window.realized_objective for window in windows])
+    losses = [(window.at, window.realized_objective) for window in windows if window.realized_objective is not None]
+    periods = Periods(at=[at for at, _ in losses], objective_regret=[loss for _, loss in losses])
     return Rolling(
         windows=windows,
-        predicted=float(np.mean(predictions)) if predictions else None,
+        predicted_objective=_mean_predicted([window.objective_regret for window in windows]),
+        realized_objective=estimate(whole),
+        predicted=_mean_predicted([window.regret for window in windows]),
         realized=estimate(realized),
         periods=periods if request.return_periods else None,
         confidence=request.confidence,
-        warnings=source.notices + notices + covariance_doubts(source.bound, request.window),
+        warnings=source.notices + one_of_each(more + notices) + covariance_doubts(source.bound, request.window),
     )

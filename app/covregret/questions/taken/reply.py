@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from covregret.analysis.hindsight import ActOnMean
-from covregret.analysis.report import Periods
+from covregret.analysis.report import CalendarEffect, Periods
 from covregret.presentation.charts import BLUE, MOST_POINTS, Chart, figures_chart, largest_chart, short_label
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.reply import Reply
@@ -60,12 +60,18 @@ class TakenReport(Reply):
     """The part of the regret from a different mean decision."""
     act_on_mean: ActOnMean
     """The regret of always acting on the mean cost."""
+    no_forecast: Estimate | None = None
+    """The objective regret, from the second row on, of acting on the mean of all earlier rows."""
+    versus_no_forecast: Estimate | None = None
+    """The gain of what was done on having no forecast, from the second row on; null if it is not feasible."""
     feasible: bool
     """False where what was done breaks the problem's constraints, so that the comparison is not a fair one."""
     groups: list[GroupTotal] | None
     """For sourcing: each group's part in the total, the largest loss first."""
     periods: Periods | None
     """On request: each row's objective regret."""
+    calendar: list[CalendarEffect] | None = None
+    """For each clear pattern in dated rows, what following it would save; the most valuable first."""
     interval_method: IntervalMethod
     """How the intervals were made."""
     n: int

@@ -8,9 +8,11 @@ from covregret.analysis.assembly import sampling_notices
 from covregret.analysis.binding import bind_rows, in_problems_order, tables_of
 from covregret.analysis.by_row.logged import logged_decisions
 from covregret.analysis.by_row.row_problems import RowProblems
+from covregret.analysis.calendar import calendar_of_problem
 from covregret.analysis.doubts import one_of_each, row_doubts
 from covregret.analysis.gaps import BEATS_SOLVED_SHARE, beats_hindsight, gaps, stacked, timing
 from covregret.analysis.hindsight import solve_hindsight
+from covregret.analysis.no_forecast import no_forecast
 from covregret.analysis.reading import read_costs
 from covregret.analysis.report import periods_of
 from covregret.core.arrays import Floats
@@ -87,6 +89,8 @@ def answer(request: TakenRequest) -> TakenReport:
         regret = objective_regret if hindsight.linear else regret
     doubts = one_of_each(row_doubts(sampling, problems.uncertain) + hindsight.doubts)
     from_timing = timing(problems.uncertain, problems.exposures(best - taken))
+    calendar = calendar_of_problem(problems, best, request)
+    yardstick = no_forecast(problems, best, [None if faults else taken], request)
     return TakenReport(
         total=float(whole.rows.sum()) + 0.0,
         regret=estimate(regret),
@@ -96,6 +100,9 @@ def answer(request: TakenRequest) -> TakenReport:
         timing=from_timing,
         allocation=regret.estimate - from_timing + 0.0,
         act_on_mean=hindsight.act_on_mean,
+        no_forecast=yardstick.regret,
+        versus_no_forecast=yardstick.versus[0],
+        calendar=calendar,
         feasible=not faults,
         groups=_group_totals(problem, problems, best - taken),
         periods=periods_of(rows, whole.rows) if request.return_periods else None,
@@ -104,5 +111,5 @@ def answer(request: TakenRequest) -> TakenReport:
         d=len(bound.names),
         sense=bound.sense,
         confidence=request.confidence,
-        warnings=notices + sampling_notices(sampling, request.interval, doubts),
+        warnings=notices + yardstick.notices + sampling_notices(sampling, request.interval, doubts),
     )
