@@ -117,10 +117,10 @@ def test_retry_after_is_honoured(monkeypatch, retries, tries):
 def test_the_public_names_are_these():
     names = """
     AsyncClient Bounds BusyError Client Column Comparison ConflictError CovregretError DemandReport Discrete Estimate
-    ForbiddenError General InfeasibleError Inspection InvalidInputError Knapsack Lognormal MalformedError
+    ForbiddenError ForecastValue General InfeasibleError Inspection InvalidInputError Knapsack Lognormal MalformedError
     Monitor MonitorList MonitorRows Newsvendor
     Normal NotConvexError NotFoundError Portfolio Report Rolling SaaReply ShapeMismatchError ShortestPath
     SolverFailedError Sourcing Storage StudentT TakenReport TimeLimitError TooLargeError Transportation
-    UnauthorizedError UnavailableError UnboundedError Uniform UnsupportedError
-    bounds compare from_archive from_demand from_problem from_taken inspect rolling saa"""
+    TwoStageReport UnauthorizedError UnavailableError UnboundedError Uniform UnsupportedError
+    bounds compare forecast_value from_archive from_demand from_problem from_taken inspect rolling saa two_stage"""
     assert [getattr(covregret, name).__name__ for name in covregret.__all__] == names.split()

@@ -104,7 +104,7 @@ def test_hindsight_is_solved_once_for_all_policies(monkeypatch, random):
     monkeypatch.setattr(Solver, "solve", lambda self, costs, name: sizes.append(len(costs)) or solve(self, costs, name))
     costs = random.normal(size=(40, 2))
     covregret.compare(costs, {name: {"decisions": pick_one(-costs)} for name in "abc"}, problem=PICK_ONE)
-    assert sizes.count(40) == 1
+    assert sizes.count(40) == 2, "once for hindsight, and once for having no forecast"
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -124,3 +124,13 @@ def test_of_many_columns_those_that_could_turn_a_decision_are_valued():
 def test_a_misspelled_member_is_named():
     with pytest.raises(covregret.InvalidInputError, match=r"'raill'.*did you mean 'rail'"):
         covregret.forecast_value(PICK_ONE, distribution=PAIR, groups={"trains": ["raill"]})
+
+
+def test_noise_that_wanders_is_worth_little():
+    problem, shares = {"A_eq": [[1] * 7], "b_eq": [1], "lower": 0}, []
+    for seed in range(30):
+        costs = np.random.default_rng(seed).normal(0, 1, (200, 7)).cumsum(axis=0) + np.repeat([100, 500], [2, 5])
+        reply = covregret.forecast_value(problem, costs, groups={"noise": [2, 3, 4, 5, 6]}, r_squared=[])
+        shares.append([reply.groups[0].value.estimate, reply.perfect.estimate])
+    noise, perfect = np.mean(shares, axis=0)
+    assert noise < 0.1 * perfect

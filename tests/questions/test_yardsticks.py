@@ -108,3 +108,17 @@ def test_noise_and_random_walks_show_no_pattern(frequency, n):
         demand = dated(500 + np.column_stack([steps[:, 0], steps[:, 1].cumsum()]), frequency)
         found += covregret.from_demand(demand, problem=PENALTIES).calendar is not None
     assert found <= 2
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d/%m/%Y", "%b %d, %Y", "%Y-%m-%dT%H:%M:%S+09:00"])
+def test_a_files_dates_show_the_pattern_as_a_frames_do(spelling, tmp_path):
+    demand = dated(np.tile([9, 9, 9, 9, 9, 20, 20], 20) + np.random.default_rng(0).normal(0, 1, 140)).add_prefix("loaf")
+    demand.to_csv(tmp_path / "demand.csv", date_format=spelling, index_label="date")
+    from_file, from_frame = (covregret.from_demand(sent, PENALTIES) for sent in (tmp_path / "demand.csv", demand))
+    assert from_file.calendar[0].value.interval == pytest.approx(from_frame.calendar[0].value.interval)
+
+
+def test_rolling_doubts_a_log_where_each_window_has_its_own_q():
+    returns = np.random.default_rng(0).normal(0, 0.1, (30, 2))
+    reply = covregret.rolling(returns, window=10, decisions=[[0.5, 0.5]] * 30, problem={"kind": "portfolio"})
+    assert "decisions_not_optimal" in codes(reply)

@@ -1,6 +1,6 @@
 """How much of the loss the calendar alone would remove."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 
@@ -10,37 +10,57 @@ from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.options import EstimationOptions
 from covregret.analysis.report import CalendarEffect
 from covregret.core.arrays import Floats, Integers
-from covregret.core.sampling.intervals import SamplingError
-from covregret.core.seasons import Seasons, clear_patterns
+from covregret.core.sampling.intervals import Interval, SamplingError
+from covregret.core.seasons import Dates, Seasons, clear_patterns
 from covregret.errors import SolverFailedError, UnboundedError
 from covregret.presentation.estimate import estimate
 from covregret.readers.alignment import AlignedTables
+from covregret.readers.sheets.dates import readings
+from covregret.readers.table import Labels
 
 #: What each of the second rows loses against hindsight, as a magnitude, under the decision that suits the first.
 Losses = Callable[[Integers, Integers], Floats]
 
 
-def _held_out(seasons: Seasons, losses: Losses, *, by_season: bool) -> Floats:
-    by_row = np.empty(len(seasons.folds))
-    for learnt, scored in seasons.splits(by_season=by_season):
+def _by_row(splits: Iterable[tuple[Integers, Integers]], losses: Losses, n: int) -> Floats:
+    by_row = np.empty(n)
+    for learnt, scored in splits:
         by_row[scored] = losses(learnt, scored)
     return by_row
+
+
+def _effect(seasons: Seasons, losses: Losses, options: EstimationOptions) -> CalendarEffect:
+    def mean_of(gains: Floats) -> Interval:
+        return SamplingError(gains[None].copy(), options.confidence, options.interval).figure(0, float(gains.mean()))
+
+    n = len(seasons.folds)
+    plain, seasonal = (_by_row(seasons.splits(by_season=each), losses, n) for each in (False, True))
+    value = mean_of(plain - seasonal)
+    if options.interval != "clt":
+        # Seasons learnt from few rows fall short of the true ones, and those fitted to their own rows flatter.
+        fitted = [_by_row(seasons.all_splits(by_season=each), losses, n) for each in (False, True)]
+        value = value.reaching(mean_of(np.subtract(*fitted)).high)
+    share = value.estimate / plain.mean() if plain.mean() > 0 else 0.0
+    return CalendarEffect(pattern=seasons.pattern, value=estimate(value), share=share + 0.0)
+
+
+def _dates(labels: Labels, day_first: bool | None, rows: Integers) -> Dates | None:
+    """By the local clock. None where the labels are no dates, or day and month could be swapped."""
+    found = readings(labels[rows], day_first)
+    return found[0].clock.astype("datetime64[us]") if len(found) == 1 else None
 
 
 def calendar_effects(
     rows: AlignedTables, values: Floats, losses: Losses, options: EstimationOptions
 ) -> list[CalendarEffect] | None:
     """The most valuable first. None where the rows have no dates, or no clear pattern."""
-    effects = []
-    for seasons in clear_patterns(rows.labels, values):
+    if rows.labels is None:
+        return None
+    effects, day_first = [], options.read.for_leading_table().day_first
+    for seasons in clear_patterns(partial(_dates, rows.labels, day_first), values):
         # A season's mean may have no best decision, which takes nothing from the main answer.
         with suppress(SolverFailedError, UnboundedError):
-            plain = _held_out(seasons, losses, by_season=False)
-            gains = plain - _held_out(seasons, losses, by_season=True)
-            gain = float(gains.mean())
-            value = SamplingError(gains[None], options.confidence, options.interval).figure(0, gain)
-            share = gain / plain.mean() if plain.mean() > 0 else 0.0
-            effects.append(CalendarEffect(pattern=seasons.pattern, value=estimate(value), share=share + 0.0))
+            effects.append(_effect(seasons, losses, options))
     return sorted(effects, key=lambda effect: -effect.value.estimate) or None
 
 

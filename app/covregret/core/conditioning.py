@@ -57,6 +57,14 @@ def discrete_forecasts(values: Floats, weights: Floats, given: Integers) -> tupl
     return values[firsts] + totals / chances[:, None], chances
 
 
+def _stretches(deviations: Floats, given: Integers) -> Floats:
+    """For each column, how many rows tell as much of its slope as one independent row. Slow swings mimic a link."""
+    squares, lagged = (deviations**2).sum(axis=0), (deviations[1:] * deviations[:-1]).sum(axis=0)
+    memory = np.divide(lagged, squares, out=np.zeros(len(squares)), where=squares > 0).clip(0)
+    shared = memory * memory[given].max()
+    return np.asarray((1 + shared) / (1 - shared))
+
+
 def fitted_forecast(mean: Floats, deviations: Floats, given: Integers, *, shrunk: bool = True) -> Forecast:
     """A regression on rows of `deviations` from `mean`.
 
@@ -71,7 +79,7 @@ def fitted_forecast(mean: Floats, deviations: Floats, given: Integers, *, shrunk
     if shrunk:
         factors = sizes**2 / (sizes**2 + n * PENALTIES[:, None])
         left_over = np.maximum((deviations**2).sum(axis=0) - (factors * (2 - factors)) @ along**2, 0)
-        free = n - 1 - ROWS_PER_COEFFICIENT * factors.sum(axis=1, keepdims=True)
+        free = n - 1 - ROWS_PER_COEFFICIENT * _stretches(deviations, given) * factors.sum(axis=1, keepdims=True)
         errors = np.divide(left_over, free**2, out=np.full(left_over.shape, np.inf), where=free > 0)
         along = along * factors[errors.argmin(axis=0)].T
     slopes = (weights[:, None] * right.T / sizes) @ along

@@ -1,23 +1,24 @@
 """Patterns by hour, weekday or month that come back in the rows which did not suggest them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from covregret.core.arrays import Floats, Integers, spread_rows
+from covregret.core.arrays import Floats, Integers
 from covregret.core.sampling.intervals import SamplingError
 
 Pattern = Literal["hour", "weekday", "month"]
+Dates = NDArray[np.datetime64]
 
 #: Each is scored by what the others show. More would cost solves, and gain little.
 MOST_FOLDS = 5
 #: Fewer rows show no pattern for certain.
 FEWEST_ROWS = 24
-#: The columns that are searched, those with the widest spread first, and the rows, spread evenly.
-MOST_COLUMNS, MOST_ROWS = 32, 5003
+#: The columns that are searched, those with the widest spread first, and the rows.
+MOST_COLUMNS, MOST_ROWS = 32, 5000
 #: The chance of seeing a pattern in rows that have none.
 FALSE_PATTERN = 0.01
 #: A pattern that explains less of a column's variance is not worth a mention.
@@ -44,6 +45,11 @@ class Seasons:
                 alike = others[self.seasons[others] == season]
                 yield alike if len(alike) else others, own[self.seasons[own] == season]
 
+    def all_splits(self, *, by_season: bool) -> list[tuple[Integers, Integers]]:
+        """The same with no folds, so that the rows which are scored are those learnt from."""
+        seasons = self.seasons * by_season
+        return [(rows, rows) for rows in (np.flatnonzero(seasons == season) for season in np.unique(seasons))]
+
     def _squared_errors(self, values: Floats, *, by_season: bool) -> Floats:
         errors = np.empty(values.shape)
         for learnt, scored in self.splits(by_season=by_season):
@@ -62,7 +68,7 @@ class Seasons:
         return any(sampling.figure(at, means[column]).low > 0 for at, column in enumerate(columns))
 
 
-def _candidates(dates: NDArray[Any]) -> Iterator[Seasons]:
+def _candidates(dates: Dates) -> Iterator[Seasons]:
     days = (dates - dates.min()) / np.timedelta64(1, "D")
     span = days.max() * len(days) / (len(days) - 1)
     units: dict[Pattern, tuple[str, int]] = {"hour": ("h", 24), "weekday": ("D", 7), "month": ("M", 12)}
@@ -77,14 +83,16 @@ def _candidates(dates: NDArray[Any]) -> Iterator[Seasons]:
                 yield Seasons(pattern, seasons, cycles * min(MOST_FOLDS, cycles.max() + 1) // (cycles.max() + 1))
 
 
-def clear_patterns(labels: NDArray[Any] | None, values: Floats) -> list[Seasons]:
-    if labels is None or labels.dtype.kind != "M" or len(labels) < FEWEST_ROWS or np.isnat(labels).any():
+def clear_patterns(dates_of: Callable[[Integers], Dates | None], values: Floats) -> list[Seasons]:
+    """`dates_of` reads some rows' dates. That is slow, so all are read only once a sample has shown a pattern."""
+    n = len(values)
+    # Evenly spread rows could all fall on one weekday.
+    rows = np.arange(n) if n <= MOST_ROWS else np.sort(np.random.default_rng(0).choice(n, MOST_ROWS, replace=False))
+    if n < FEWEST_ROWS or (dates := dates_of(rows)) is None:
         return []
-    rows = spread_rows(len(values), MOST_ROWS)
     sample = values[rows]
     sample = sample[:, np.argsort(-sample.std(axis=0), kind="stable")[:MOST_COLUMNS]]
-    return [
-        found
-        for found in _candidates(labels)
-        if Seasons(found.pattern, found.seasons[rows], found.folds[rows]).is_clear_in(sample)
-    ]
+    clear = [found.pattern for found in _candidates(dates) if found.is_clear_in(sample)]
+    if not clear or (dates := dates_of(np.arange(n))) is None:
+        return []
+    return [found for found in _candidates(dates) if found.pattern in clear]

@@ -1,5 +1,6 @@
 """Lines up the series and frames among a problem's or a distribution's fields, so no label is matched by position."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -129,6 +130,9 @@ def lined_up(sent: Any) -> Any:
             fields[field] = _with_rows_as_columns(field, fields[field])
     axes = [(field, COLUMNS) for field in _PER_VARIABLE if _dimensions(fields.get(field))]
     given = fields.get("names")
+    if given is not None and not isinstance(given, Iterable):
+        # The field's own check says what is wrong.
+        return sent
     if names := _line_up(fields, axes, None if given is None else [str(name) for name in given]):
         fields["names"] = names
     elif "mean" not in fields and "low" not in fields:

@@ -109,8 +109,13 @@ class _Valuer:
         if not np.delete(varies, given).any():
             return self.perfect
         forecasts = np.vstack([self._forecasts(given, others, own, shrunk=True) for others, own in self.folds])
-        gains = problems.extra_costs(self.held_out, self._decide(forecasts, name))
+        decisions = self._decide(forecasts, name)
+        gains = problems.extra_costs(self.held_out, decisions)
         value = self._mean_of(gains, float(gains.mean()))
+        if self.report.interval_method == "serial":
+            # Where costs wander, the other rows' mean is a weak rival, which anything that tells the time can beat.
+            on_whole_mean = max(float(problems.extra_costs(self.at_mean, decisions).mean()), 0.0)
+            value = value._replace(estimate=min(value.estimate, on_whole_mean)).reaching(min(value.low, on_whole_mean))
         if self.request.interval == "clt":
             return value
         # A fitted rule falls short of the best one, and a plain fit to the rows that score it flatters itself.

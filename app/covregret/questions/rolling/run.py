@@ -184,6 +184,12 @@ class _Windows:
     def figures(self) -> Iterator[_Figures]:
         if self.request.problem is None:
             return self.by_archive()
+        if self.request.problem.uses_covariance and self.logged is not None:
+            message = (
+                "Each window has a Q of its own, for which the logged decisions cannot all be best, so the losses are "
+                "too small; leave decisions out, or send Q itself."
+            )
+            self.notices.append(Notice(code="decisions_not_optimal", message=message))
         if self.problems:
             return self.by_row_problems(self.problems)
         return self.by_own_covariance() if self.request.problem.uses_covariance else self.by_one_problem()
@@ -231,7 +237,7 @@ def answer(request: RollingRequest) -> Rolling:
     return Rolling(
         windows=windows,
         predicted_objective=_mean_predicted([window.objective_regret for window in windows]),
-        realized_objective=estimate(whole),
+        realized_objective=estimate(whole.at_most_zero() if whole and request.interval != "clt" else whole),
         predicted=_mean_predicted([window.regret for window in windows]),
         realized=estimate(realized),
         periods=periods if request.return_periods else None,
