@@ -79,6 +79,11 @@ class Job:
         report = self.on_progress
         return replace(self, on_progress=report and (lambda done, _: report(before + done, total)))
 
+    def aside(self) -> "Job":
+        """For a step that the reply can do without. It reports no progress, and gets half of the time that is left."""
+        kept_back = self.seconds_left() / 2 if math.isfinite(self.time_limit) else 0
+        return replace(self, on_progress=None, time_limit=self.time_limit - kept_back)
+
     def silent(self) -> "Job":
         """For a step whose own progress would only confuse."""
         return replace(self, on_progress=None)

@@ -1,10 +1,14 @@
 """Having no forecast, the calendar, rolling in the whole objective, and sales that were sent as demand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import covregret
+from covregret.analysis.by_row.row_problems import RowProblems
+from covregret.job import current_job, running
 
 PICK_ONE = {"A_eq": [[1, 1, 1]], "b_eq": [1], "lower": 0}
 PENALTIES = {"underage": 4, "overage": 1}
@@ -122,3 +126,14 @@ def test_rolling_doubts_a_log_where_each_window_has_its_own_q():
     returns = np.random.default_rng(0).normal(0, 0.1, (30, 2))
     reply = covregret.rolling(returns, window=10, decisions=[[0.5, 0.5]] * 30, problem={"kind": "portfolio"})
     assert "decisions_not_optimal" in codes(reply)
+
+
+def test_a_slow_yardstick_gives_way_before_the_time_limit(monkeypatch):
+    def until_out_of_time(*_):
+        with running(replace(job := current_job(), started=job.started - 75)):
+            current_job().seconds_left()
+
+    monkeypatch.setattr(RowProblems, "worst_ties", until_out_of_time)
+    policies = {"first": {"decisions": [[1, 0, 0]] * 4}}
+    reply = covregret.compare(np.eye(4, 3), policies, problem=PICK_ONE, ties="worst", time_limit=100)
+    assert reply.best == "first" and "no_forecast_unknown" in codes(reply)

@@ -12,7 +12,8 @@ from covregret.analysis.report import CalendarEffect
 from covregret.core.arrays import Floats, Integers
 from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.core.seasons import Dates, Seasons, clear_patterns
-from covregret.errors import SolverFailedError, UnboundedError
+from covregret.errors import SolverFailedError, TimeLimitError, UnboundedError
+from covregret.job import current_job, running
 from covregret.presentation.estimate import estimate
 from covregret.readers.alignment import AlignedTables
 from covregret.readers.sheets.dates import readings
@@ -58,8 +59,8 @@ def calendar_effects(
         return None
     effects, day_first = [], options.read.for_leading_table().day_first
     for seasons in clear_patterns(partial(_dates, rows.labels, day_first), values):
-        # A season's mean may have no best decision, which takes nothing from the main answer.
-        with suppress(SolverFailedError, UnboundedError):
+        # A season's mean may have no best decision, or none in time, which takes nothing from the main answer.
+        with suppress(SolverFailedError, TimeLimitError, UnboundedError), running(current_job().aside()):
             effects.append(_effect(seasons, losses, options))
     return sorted(effects, key=lambda effect: -effect.value.estimate) or None
 

@@ -10,7 +10,7 @@ from covregret.analysis.gaps import Series, gaps, stacked
 from covregret.analysis.options import EstimationOptions
 from covregret.core.arrays import Floats
 from covregret.core.sampling.intervals import SamplingError
-from covregret.errors import SolverFailedError, UnboundedError, UnsupportedError
+from covregret.errors import SolverFailedError, TimeLimitError, UnboundedError, UnsupportedError
 from covregret.job import current_job, running
 from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate, estimate
@@ -40,7 +40,7 @@ def _decisions(problems: RowProblems, ties: Literal["any", "worst"]) -> Floats:
 
     if problems.program.hessian is None:
         problems.solver.forbid_looking_ahead()
-    with running(current_job().silent()):
+    with running(current_job().aside()):
         return problems.worst_ties(predicted, name) if ties == "worst" else problems.solve(predicted, name)
 
 
@@ -56,6 +56,9 @@ def no_forecast(
         return NoForecast.unknown(len(rivals))
     try:
         plain = _decisions(problems, ties)[1:]
+    except TimeLimitError:
+        message = "There was no time left to find what having no forecast would lose; raise time_limit."
+        return NoForecast.unknown(len(rivals), Notice(code="no_forecast_unknown", message=message))
     except (SolverFailedError, UnboundedError, UnsupportedError) as error:
         message = f"What having no forecast would lose is not known. {error.detail}"
         return NoForecast.unknown(len(rivals), Notice(code="no_forecast_unknown", message=message))
