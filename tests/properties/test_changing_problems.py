@@ -60,3 +60,7 @@ def test_each_rows_answer_is_the_oracles_in_any_units(family, request):
     request.node.user_properties.append(("tally", (family, EACH, [kind for kind, _ in failures])))
     if failures:
         pytest.fail("\n".join(f"{family}, {kind}: {text}" for kind, text in failures), pytrace=False)
+
+
+def test_a_row_a_billion_times_smaller_than_another_is_solved_in_its_own_units():
+    ChangingRecipe("changing_blend", 5, 3907001239, "compare", rows=6, quantity=6, spread=9, shuffled=True).check()

@@ -26,6 +26,8 @@ from covregret.solvers.solver import EXACT_UNIT, RowName, Solver
 MOST_ROWS = 128
 #: A row is solved at its own costs, at the mean, and at the mean of the other half of the rows.
 SOLVES_PER_ROW = 3
+#: A row whose sides are this much smaller than the largest row's would come near the solvers' tolerances.
+SMALL_ROW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,12 @@ class ChangingPlan:
                 return scaling.decisions(solve_with_penalties(program, scaling.costs(costs), solve, bounds))
         except UnsolvedError as failure:
             return failure
+
+
+def _small_rows(changes: Changes) -> Integers:
+    sides = np.abs(np.nan_to_num([changes.lows, changes.highs], posinf=0, neginf=0))
+    sizes = sides.max(axis=(0, 2), initial=0)
+    return np.flatnonzero((sizes > 0) & (sizes < SMALL_ROW * sizes.max(initial=0)))
 
 
 class ChangingSolver:
@@ -77,9 +85,16 @@ class ChangingSolver:
             if only_sides and (fast := fast_engine(scaling.program, SOLVES_PER_ROW * len(typical), sides_change=True)):
                 self._fast_plan = ChangingPlan(fast, scaling)
         self.engine = (self._fast_plan or self._plan).engine
+        #: The rows that are solved apart, in smaller units.
+        self._small = np.empty(0, np.intp) if exact else _small_rows(self._scaled_changes)
+        self._of_small = (
+            ChangingSolver(program, changes[self._small], kind, typical, engine) if len(self._small) else None
+        )
 
     def forbid_looking_ahead(self) -> None:
         self.engine.look_ahead = self._plan.engine.look_ahead = False
+        if self._of_small:
+            self._of_small.forbid_looking_ahead()
 
     def _units(self, decisions: Floats) -> Floats:
         """For each row, the size against which each variable's error is judged."""
@@ -139,6 +154,19 @@ class ChangingSolver:
     def _unchecked(self, costs: Floats, rows: Integers) -> Floats:
         self.solves += len(costs)
         current_job().tally["solves"] += len(costs)
+        return self._in_suited_units(costs, rows)
+
+    def _in_suited_units(self, costs: Floats, rows: Integers) -> Floats:
+        if self._of_small is None or not (small := np.isin(rows, self._small)).any():
+            return self._in_own_units(costs, rows)
+        decisions = np.empty(costs.shape)
+        with running(current_job().silent()):
+            decisions[small] = self._of_small._in_suited_units(costs[small], self._small.searchsorted(rows[small]))
+        if not small.all():
+            decisions[~small] = self._in_own_units(costs[~small], rows[~small])
+        return decisions
+
+    def _in_own_units(self, costs: Floats, rows: Integers) -> Floats:
         if self._fast_plan is None:
             return self._by_general_engine(costs, rows)
         return fast_first(
