@@ -70,6 +70,38 @@ _ABOUT_FIGURES: set[WarningCode] = {
     "slow_swings",
 }
 
+#: These cast no doubt on the answer, so people see them as notes on the method. Any other code is a warning.
+NOTES: set[WarningCode] = {
+    "costs_from_file",
+    "encoding_assumed",
+    "mean_plan_infeasible",
+    "mean_plan_tied",
+    "no_forecast_unknown",
+    "options_ignored",
+    "residual_is_large",
+    "rows_needed_unknown",
+    "serial_correlation",
+    "spo_plus_unbounded",
+}
+
+#: With one of these the figures may answer another question than the one meant, so no advice rests on them.
+UPSETTING: set[WarningCode] = {
+    "answers_disagree",
+    "constant_looks_wrong",
+    "constraints_may_have_changed",
+    "decision_at_mean_not_best",
+    "decisions_never_change",
+    "decisions_not_optimal",
+    "demand_looks_capped",
+    "digits_lost",
+    "looks_like_prices",
+    "looks_like_total",
+    "looks_transposed",
+    "offers_may_be_missing",
+    "scenarios_revealed",
+    "sense_looks_reversed",
+}
+
 # Our own code is held to the list. A reply that is being read is not, since a later server may know more codes.
 if TYPE_CHECKING:
     Code = WarningCode

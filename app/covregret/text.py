@@ -1,5 +1,6 @@
 """Users' text inside our messages: short, quoted and free of control characters."""
 
+import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -9,6 +10,8 @@ LONGEST_QUOTE = 60
 LEAST_LIKENESS = 0.7
 #: A shorter start of a name is no abbreviation of it.
 SHORTEST_ABBREVIATION = 3
+#: Beyond these, nobody can count the zeros.
+SMALLEST_IN_FULL, LARGEST_IN_FULL = 1e-10, 1e18
 
 
 def quoted(value: object) -> str:
@@ -42,3 +45,13 @@ def folded(name: object) -> str:
 def printable(text: str) -> str:
     """With control characters spelled out, so that they cannot steer a terminal or break a drawing."""
     return text if text.isprintable() else "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+def shown(value: float | None, digits: int = 4) -> str:
+    """To `digits` digits or to the unit, with no exponent in the range that money and returns have."""
+    if value is None:
+        return "unknown"
+    if not SMALLEST_IN_FULL <= abs(value) < LARGEST_IN_FULL:
+        return f"{value + 0.0:.{digits}g}"
+    text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -16,7 +16,7 @@ from covregret.core.sampling.intervals import Choice, SamplingError
 from covregret.notices import Notice
 from covregret.presentation.estimate import estimate
 from covregret.solvers.solver import RowName, Solver
-from covregret.text import counted
+from covregret.text import counted, shown
 
 #: Fewer losses than this cannot show how large a loss may be.
 FEW_LOSSES = 10
@@ -76,8 +76,9 @@ def _residual_notices(figures: Decomposition) -> list[Notice]:
     if abs(figures.residual.estimate) <= small:
         return []
     message = (
-        f"The covariance alone ({figures.covariance.estimate:.4g}) is more than {LARGE_RESIDUAL:.0%} away "
-        f"from the regret ({figures.regret.estimate:.4g}); quote the regret, which includes the residual."
+        f"The covariance alone would put the loss at {shown(-figures.covariance.estimate)}, which is more than "
+        f"{LARGE_RESIDUAL:.0%} away from {shown(-figures.regret.estimate)}; quote the regret, "
+        "which includes the residual."
     )
     return [Notice(code="residual_is_large", message=message)]
 
@@ -198,7 +199,7 @@ def _drowned_notices(moments: Moments, decision: Floats, losses: Floats, noise: 
     if not ordinary_spend or noise <= DROWNED_SHARE * max(abs(losses.mean()), DROWNED_SHARE * ordinary_spend):
         return []
     message = (
-        f"The decisions pay costs so large that round-off alone can move the regret by {noise:.2g}; lower the "
+        f"The decisions pay costs so large that round-off alone can move the regret by {shown(noise)}; lower the "
         "prohibitive costs to about a million times the others."
     )
     return [Notice(code="digits_lost", message=message)]

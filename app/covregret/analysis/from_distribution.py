@@ -19,6 +19,7 @@ from covregret.notices import Notice
 from covregret.problems.distributions import Law
 from covregret.solvers.engines.base import UnsolvedError
 from covregret.solvers.solver import Solver
+from covregret.text import shown
 
 #: The advice on how many scenarios to draw caps the ratio to the tolerance here, so that its square stays finite.
 LARGEST_MISS = 1e6
@@ -88,8 +89,8 @@ def _drawn_row_name(before: int, row: int) -> str:
 
 def _tolerance_not_reached(n: int, reached: float, tolerance: float) -> Notice:
     message = (
-        f"After {n:,} scenarios the regret's interval has half-width {reached:.3g}, above the tolerance of "
-        f"{tolerance:.3g}; raise scenarios to at most about {n * min(reached / tolerance, LARGEST_MISS) ** 2:,.0f}."
+        f"After {n:,} scenarios the regret's interval has half-width {shown(reached)}, above the tolerance of "
+        f"{shown(tolerance)}; raise scenarios to at most about {n * min(reached / tolerance, LARGEST_MISS) ** 2:,.0f}."
     )
     return Notice(code="tolerance_not_reached", message=message)
 

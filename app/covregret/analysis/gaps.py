@@ -7,6 +7,7 @@ import numpy as np
 from covregret.core.arrays import Floats, largest
 from covregret.core.losses import ROUND_OFF, loss_round_off
 from covregret.notices import Notice
+from covregret.text import shown
 
 #: Solved hindsight may be beaten by this share of the objective, as a solver's tolerance allows.
 BEATS_SOLVED_SHARE = 1e-7
@@ -40,7 +41,7 @@ def timing(costs: Floats, moves: Floats) -> float:
 
 def beats_hindsight(subject: str, amount: float) -> Notice:
     message = (
-        f"{subject} beats hindsight by {amount:.3g}, which only decisions rounded past a constraint can; "
+        f"{subject} beats hindsight by {shown(amount)}, which only decisions rounded past a constraint can; "
         "log them with more digits."
     )
     return Notice(code="beats_hindsight", message=message)

@@ -21,7 +21,7 @@ from covregret.readers.formats.file import as_file
 from covregret.readers.models.problem_file import variable_places
 from covregret.readers.options import ReadOptions, TableOptions, holds_costs
 from covregret.readers.table import Table, are_positions
-from covregret.text import counted, listed
+from covregret.text import counted, listed, shown
 
 #: Returns can all be positive by chance in fewer rows than this, unless their mean is too large for a return.
 ROWS_TO_TELL_PRICES, LARGEST_MEAN_RETURN = 20, 2
@@ -64,7 +64,7 @@ def price_notices(problem: Kind | None, values: Floats) -> list[Notice]:
     if len(values) < ROWS_TO_TELL_PRICES and values.mean() <= LARGEST_MEAN_RETURN:
         return []
     message = (
-        f"Every value in costs is positive (their mean is {values.mean():.4g}), as prices are and returns are not; "
+        f"Every value in costs is positive (their mean is {shown(values.mean())}), as prices are and returns are not; "
         "if they are prices, set read.from_prices."
     )
     return [Notice(code="looks_like_prices", message=message)]

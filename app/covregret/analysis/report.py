@@ -2,23 +2,13 @@
 
 from typing import Literal
 
+from covregret.analysis.report_summary import sheets_of, summary_of
 from covregret.core.arrays import Floats
 from covregret.core.seasons import Pattern
-from covregret.presentation.charts import (
-    Chart,
-    figures_chart,
-    largest_chart,
-)
 from covregret.presentation.estimate import Estimate, IntervalMethod
-from covregret.presentation.reply import Reply
-from covregret.presentation.summary import (
-    MOST_LINES,
-    Summary,
-    TextTable,
-    figure_rows,
-    loss,
-    shown,
-)
+from covregret.presentation.reply import Answer
+from covregret.presentation.sheet import Sheet
+from covregret.presentation.summary import Summary
 from covregret.readers.alignment import AlignedTables
 from covregret.validation import Output
 
@@ -66,7 +56,7 @@ class CalendarEffect(Output):
     """The saving as a share of what that one rule loses."""
 
 
-class Report(Reply):
+class Report(Answer):
     """What uncertainty in the costs costs per period."""
 
     covariance: Estimate
@@ -113,54 +103,7 @@ class Report(Reply):
     """The number of optimisation problems solved."""
 
     def _summary(self) -> Summary:
-        if figure := quoted_regret(self):
-            unknown = "costs" if self.sense == "min" else "values"
-            headline = f"Not knowing the {unknown} in advance costs {loss(figure, self.confidence)}."
-            if self.objective_regret != self.regret:
-                headline += (
-                    " That counts the quadratic term."
-                    if self.objective_regret
-                    else " That leaves out any quadratic term."
-                )
-        else:
-            headline = "This log does not show what uncertainty costs; the warnings say why."
-        largest = sorted(self.contributions, key=lambda column: column.covariance)[:MOST_LINES]
-        columns = [["where the loss comes from", "covariance", "mean"]]
-        columns += [[column.name, shown(column.covariance), shown(column.mean)] for column in largest]
-        tables = [figure_rows(report_figures(self), self.confidence), *([columns] if figure else [])]
-        return Summary(headline, tables + self._objective_tables(), self.warnings)
+        return summary_of(self)
 
-    def _objective_tables(self) -> list[TextTable]:
-        """Where a problem was solved, so that a reversed or misread one is seen at a glance."""
-        if self.basis not in ("solved", "closed_form") or self.objective_at_mean is None:
-            return []
-        return [
-            [
-                [f"objective, {'minimised' if self.sense == 'min' else 'maximised'}", "per period"],
-                ["acting on the mean", shown(self.objective_at_mean)],
-                ["in hindsight", shown(self.objective_in_hindsight)],
-            ]
-        ]
-
-    def _charts(self) -> list[Chart]:
-        shares = {column.name: column.covariance for column in self.contributions}
-        figures = figures_chart("Regret and its parts", report_figures(self), self.confidence)
-        return [
-            figures,
-            *([largest_chart("Largest contributions", shares, "share of the covariance")] if self.regret else []),
-        ]
-
-
-def quoted_regret(report: Report | None) -> Estimate | None:
-    """In the whole objective, where that is known."""
-    return (report.objective_regret or report.regret) if report else None
-
-
-def report_figures(report: Report) -> dict[str, Estimate | None]:
-    whole = report.objective_regret if report.objective_regret != report.regret else None
-    return {
-        "covariance": report.covariance,
-        "residual": report.residual,
-        "regret": report.regret,
-        "objective regret": whole,
-    }
+    def _sheets(self) -> dict[str, Sheet | None]:
+        return sheets_of(self)

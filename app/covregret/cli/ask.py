@@ -1,6 +1,7 @@
 """Runs one question, here or on a server, and shows the reply."""
 
 import os
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -9,17 +10,20 @@ from pathlib import Path
 from typing import Any
 
 from covregret import questions
-from covregret.cli.read_flags import READ_FLAGS, with_flags
+from covregret.cli.read_flags import READ_FLAGS
+from covregret.cli.remedies import in_shell_terms
 from covregret.client.calls import Progress
-from covregret.declaring.question import Question
-from covregret.errors import CovregretError, InvalidInputError
+from covregret.declaring.question import MOST_BYTES_FOR_PERIODS, Question
+from covregret.errors import CovregretError
 from covregret.job import Job, running
-from covregret.presentation.reply import Reply
+from covregret.presentation.plain_text import WIDEST, plain_text
+from covregret.presentation.reply import Reply, write
 from covregret.readers.formats.file import as_file
 from covregret.readers.models.problem_file import read_json_file
-from covregret.text import quoted
 
 BAR_WIDTH = 30
+#: The fewest characters in a line, whatever the terminal claims.
+NARROWEST = 30
 #: Quicker work shows no progress bar, which would only flicker.
 QUIET_SECONDS = 0.3
 
@@ -66,21 +70,32 @@ def _answer(question: Question[Any, Any], fields: dict[str, Any], url: str | Non
             return getattr(client, question.function)(**fields)
 
 
+def _wants_periods(question: Question[Any, Any], fields: dict[str, Any]) -> bool:
+    """Whether there is a table of periods, and one that is not too long to be listed."""
+    table = next((fields[name] for name in ("costs", "archive", "demand", "outcomes") if name in fields), None)
+    if not (question.has_periods and isinstance(table, Path)):
+        return False
+    try:
+        return table.stat().st_size <= MOST_BYTES_FOR_PERIODS
+    except OSError:  # reading it will say why
+        return False
+
+
 def ask(command: str, *, json: bool = False, plot: Path | None = None, url: str | None = None, **flags: Any) -> None:
     question = questions.by_command(command)
-    try:
-        reply: Reply = _answer(question, _fields(question, flags), url)
-    except CovregretError as error:
-        for path, flag in question.command.flag_for_path.items():
-            error.detail = error.detail.replace(path, flag)
-        raise
-    print(reply.model_dump_json() if json else with_flags(str(reply)))
-    if plot:
-        from covregret.presentation import render
 
-        try:
-            plot.write_bytes(render.plot(reply, plot.suffix[1:].lower()))
-        except OSError as error:
-            raise InvalidInputError(
-                f"{quoted(plot)} cannot be written ({error.strerror}); choose another place."
-            ) from None
+    def reword(message: str) -> str:
+        return in_shell_terms(message, question)
+
+    try:
+        fields = _fields(question, flags)
+        if not json and _wants_periods(question, fields):
+            fields["return_periods"] = True
+        reply: Reply = _answer(question, fields, url)
+    except CovregretError as error:
+        error.detail = reword(error.detail)
+        raise
+    width = max(NARROWEST, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
+    print(reply.model_dump_json() if json else plain_text(reply._summary().for_door(reword), width))
+    if plot:
+        write(reply, plot, None, reword)

@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from covregret.cli.read_flags import READ_FLAGS, flag_for
 from covregret.declaring.command import json_value
 from covregret.declaring.question import Question
+from covregret.presentation.reply import FILE_KINDS
 from covregret.problems.table_field import is_table
 
 #: These are given as a file, or as the JSON itself.
@@ -23,8 +24,8 @@ def _json_or_file(text: str) -> Any:
 
 
 def _plot_file(text: str) -> Path:
-    if Path(text).suffix.lower() not in (".png", ".svg", ".html"):
-        raise argparse.ArgumentTypeError("the file's name must end in .png, .svg or .html")
+    if Path(text).suffix.lower() not in FILE_KINDS:
+        raise argparse.ArgumentTypeError(f"the file's name must end in one of {', '.join(FILE_KINDS)}")
     return Path(text)
 
 
@@ -71,7 +72,12 @@ def add_flags(command: argparse.ArgumentParser, question: Question[Any, Any]) ->
 
     output = command.add_argument_group("output").add_argument
     output("--json", action="store_true", help="Print the whole reply as JSON.")
-    output("--plot", type=_plot_file, metavar="FILE", help="Write the charts (.png, .svg) or a whole report (.html).")
+    output(
+        "--plot",
+        type=_plot_file,
+        metavar="FILE",
+        help="Write the report (.html), its charts (.png, .svg), its main table (.csv) or the reply (.json).",
+    )
     output("--url", help="Ask this server. Its key, if any, comes from COVREGRET_API_KEY.")
     if "read" in fields:
         read = command.add_argument_group("reading files").add_argument

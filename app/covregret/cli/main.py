@@ -5,7 +5,6 @@ import os
 import sys
 
 from covregret.cli.arguments import parser
-from covregret.cli.read_flags import with_flags
 from covregret.errors import CovregretError
 from covregret.text import printable
 
@@ -27,7 +26,7 @@ def main() -> None:
 
             ask(command, **flags)
     except CovregretError as error:
-        sys.exit(f"covregret: {printable(with_flags(error.detail))}")
+        sys.exit(f"covregret: {printable(error.detail)}")
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:  # as with `| head`

@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 #: Files by name, each with its text.
 Files = dict[str, str]
@@ -52,5 +52,3 @@ class PageForm:
     example_lane: str = ""
     #: The variables that the example ticks.
     example_first_stage: tuple[str, ...] = ()
-    #: Fields that go with every request.
-    always: dict[str, Any] = dataclasses.field(default_factory=dict)

@@ -11,11 +11,13 @@ from pydantic.fields import FieldInfo
 
 from covregret.causes import keeping_causes
 from covregret.declaring.command import Command
+from covregret.declaring.inputs import inputs_of
 from covregret.declaring.page_form import PageForm
 from covregret.errors import InvalidInputError, SolverFailedError, TooLargeError
 from covregret.job import current_job, running
 from covregret.presentation.reply import Reply
 from covregret.readers.formats.file import as_file
+from covregret.readers.inputs import gathering
 from covregret.readers.long_archive import read_long_archive
 from covregret.readers.models.cvxpy_door import is_cvxpy, without_cvxpy
 from covregret.readers.models.problem_file import read_problem
@@ -24,6 +26,10 @@ from covregret.validation import Input, validated
 
 Request = TypeVar("Request", bound=Input)
 Result = TypeVar("Result", bound=Reply)
+
+#: The page and the command line ask for each period's loss unbidden, unless the first file has more bytes than this.
+#: The reply then stays within a few times that size.
+MOST_BYTES_FOR_PERIODS = 8_000_000
 
 
 def with_files_read(request: type[Input], fields: Any) -> Any:
@@ -83,11 +89,19 @@ class Question(Generic[Request, Result]):
     #: Set where some requests call no solver: a small one is then answered without a worker process.
     needs_solver: Callable[[dict[str, Any]], bool] | None = None
 
+    @property
+    def has_periods(self) -> bool:
+        return "return_periods" in self.request.model_fields
+
     def answer(self, fields: Any) -> Result:
         with keeping_causes(), refusing_overflow():
             request = validated(self.request, with_files_read(self.request, fields))
-            with running(current_job().within(getattr(request, "time_limit", None))):
-                return self.run(request)
+            with running(current_job().within(getattr(request, "time_limit", None))), gathering() as read:
+                reply = self.run(request)
+            if not read or "inputs" not in self.reply.model_fields:
+                return reply
+            inputs = inputs_of(read[0], with_labels=getattr(request, "return_decisions", False))
+            return reply.model_copy(update={"inputs": inputs})
 
     def given(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """A Python call's arguments, without those that were left at their defaults."""

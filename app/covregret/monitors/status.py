@@ -24,6 +24,7 @@ from covregret.monitors.records import Records
 from covregret.monitors.state import TAKEN_LINEAR, TAKEN_WHOLE, State, taken_regrets
 from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate, estimate
+from covregret.text import shown
 
 #: A spread under this share of the largest loss is round-off: some fifty float steps.
 ROUND_OFF_SHARE = 1e-14
@@ -66,7 +67,7 @@ def _taken_notices(sample: Records, bound: BoundProblem) -> list[Notice]:
     if gains.max() <= ROUNDING_OF_LOSS * np.abs(gains).mean() + ROUNDING_OF_SPEND * sizes.mean():
         return []
     message = (
-        f"The taken decision of {taken.name(int(gains.argmax()))} beats the best in hindsight by {gains.max():.4g}, "
+        f"The taken decision of {taken.name(int(gains.argmax()))} beats the best in hindsight by {shown(gains.max())}, "
         "which hides losses from the alarm; check decisions and sense, and log taken with more digits."
     )
     return [Notice(code="beats_hindsight", message=message)]
@@ -105,7 +106,8 @@ def _above_limit_notices(monitor: Monitor, latest: Estimate | None) -> list[Noti
     if -latest.interval[1] <= monitor.limit and -latest.estimate <= FAR_ABOVE_LIMIT * monitor.limit:
         return []
     message = (
-        f"The latest taken decisions lost {-latest.estimate:.4g} per period against a limit of {monitor.limit:.4g}, "
+        f"The latest taken decisions lost {shown(-latest.estimate)} per period "
+        f"against a limit of {shown(monitor.limit)}, "
         "though the alarm is off; look at those rows."
     )
     return [Notice(code="above_limit", message=message)]

@@ -1,80 +1,67 @@
-"""A reply in a few lines that a planner can read, for a terminal, a notebook and the page."""
+"""What a reply says to people, in the order in which they need it. `plain_text.py` and `markup.py` lay it out."""
 
-import math
-import textwrap
-from dataclasses import dataclass, field
-from html import escape
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from covregret.notices import Notice
-from covregret.presentation.estimate import Estimate
-from covregret.text import printable
-
-#: Rows of a table and characters of a line, so that a summary fits in a terminal.
-MOST_LINES, LINE_WIDTH = 5, 100
+from covregret.notices import NOTES, UPSETTING, Notice
+from covregret.presentation.charts import Chart
 
 #: The first row is the header.
 TextTable = list[list[str]]
+#: A paragraph, a table or a chart.
+Part = str | TextTable | Chart
+
+_SETTLE_FIRST = "Settle the warnings below before you act: they may change these figures altogether."
+
+
+class KeyFigure(NamedTuple):
+    value: str
+    label: str
+    detail: str = ""
+
+
+class Section(NamedTuple):
+    title: str
+    #: An empty part is left out, and so is a section with no other.
+    parts: Sequence[Part | None]
 
 
 @dataclass(frozen=True)
 class Summary:
+    #: The answer.
     headline: str
-    tables: list[TextTable] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    #: The headline's figures again, for the eye to find.
+    figures: Sequence[KeyFigure] = ()
+    advice: Sequence[str | None] = ()
+    #: Where and when the loss arose, and the like.
+    findings: Sequence[Section] = ()
+    #: The decomposition, and how it was worked out.
+    method: Sequence[Part | None] = ()
+    inputs: str = ""
+    warnings: Sequence[Notice] = ()
+    #: Puts a remedy in the terms of the reader's door: a flag, a control or a function.
+    reword: Callable[[str], str] = str
 
-    def text(self) -> str:
-        blocks = [textwrap.fill(printable(self.headline), LINE_WIDTH)]
-        for table in self.tables:
-            cells = [[printable(cell) for cell in row] for row in table]
-            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-            lines = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
-            blocks.append("\n".join("  ".join(line).rstrip() for line in lines))
-        notes = (
-            textwrap.fill(printable(f"! {note.message}"), LINE_WIDTH, subsequent_indent="  ") for note in self.warnings
-        )
-        return "\n\n".join(filter(None, [*blocks, "\n".join(notes)]))
+    def for_door(self, reword: Callable[[str], str]) -> "Summary":
+        return replace(self, reword=reword)
 
-    def html(self) -> str:
-        def line(row: list[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+    @property
+    def actions(self) -> list[str]:
+        advice = [self.reword(line) for line in self.advice if line]
+        return [_SETTLE_FIRST] if advice and any(each.code in UPSETTING for each in self.warnings) else advice
 
-        parts = [f'<p class="headline">{escape(self.headline)}</p>']
-        parts += [f'<p class="warning">{escape(note.message)}</p>' for note in self.warnings]
-        parts += [
-            f"<table>{line(head, 'th')}{''.join(line(row, 'td') for row in rows)}</table>"
-            for head, *rows in self.tables
-        ]
-        return "".join(parts)
+    @property
+    def doubts(self) -> list[str]:
+        return [self.reword(each.message) for each in self.warnings if each.code not in NOTES]
 
+    @property
+    def sections(self) -> list[Section]:
+        notes = [self.reword(each.message) for each in self.warnings if each.code in NOTES]
+        method = Section("How it was worked out", [*self.method, *notes])
+        every = [*self.findings, method, Section("Inputs", [self.inputs])]
+        return [Section(title, kept) for title, parts in every if (kept := list(filter(None, parts)))]
 
-def shown(value: float | None) -> str:
-    """To four digits, with no exponent in the range that money has."""
-    if value is None:
-        return "unknown"
-    if not 1e-4 <= abs(value) < 1e15:
-        return f"{value + 0.0:.4g}"
-    text = f"{value:,.{max(0, 3 - math.floor(math.log10(abs(value))))}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def span(figure: Estimate | None) -> str:
-    if figure is None:
-        return ""
-    return "exact" if figure.interval[0] == figure.interval[1] else " to ".join(map(shown, figure.interval))
-
-
-def level(confidence: float) -> str:
-    return f"{100 * confidence:g}% interval"
-
-
-def loss(figure: Estimate, confidence: float) -> str:
-    """A loss as a positive amount, for a sentence."""
-    low, high = figure.interval
-    return f"{shown(-figure.estimate)} per period" + (
-        "" if low == high else f" ({level(confidence)} {shown(-high)} to {shown(-low)})"
-    )
-
-
-def figure_rows(figures: dict[str, Estimate | None], confidence: float) -> TextTable:
-    rows = [[name, shown(figure.estimate), span(figure)] for name, figure in figures.items() if figure]
-    return [["a loss is negative", "per period", level(confidence)], *rows]
+    @property
+    def charts(self) -> list[Chart]:
+        return [part for section in self.sections for part in section.parts if isinstance(part, Chart)]

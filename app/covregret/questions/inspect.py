@@ -11,11 +11,10 @@ from covregret.declaring.command import Command
 from covregret.declaring.question import Question
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
+from covregret.presentation.charts import Bar, bar_chart
 from covregret.presentation.reply import Reply
-from covregret.presentation.summary import (
-    Summary,
-    shown,
-)
+from covregret.presentation.sheet import Sheet
+from covregret.presentation.summary import Section, Summary
 from covregret.problems.fields import Names
 from covregret.problems.table_field import TableField
 from covregret.readers.alignment import divide_percent, fill_zeros, missing_cells, read_rows
@@ -25,7 +24,7 @@ from covregret.readers.long_archive import read_long_archive
 from covregret.readers.options import ReadOptions, TableOptions
 from covregret.readers.row_matching import time_order
 from covregret.readers.table import Table, label_at
-from covregret.text import counted, listed
+from covregret.text import counted, listed, shown
 from covregret.validation import Input, Output
 
 #: A summary lists no more columns, so that it fits on a screen.
@@ -97,8 +96,15 @@ class Inspection(Reply):
         )
         headline += f". Read as {self.read_as.format.upper()}" + (f" ({details})." if details else ".")
         headline += f" Its items are in {listed(list(self.item_columns))}." if self.item_columns else ""
-        rows = [[name, shown(mean)] for name, mean in zip(self.columns[:MOST_COLUMNS_SHOWN], self.means, strict=False)]
-        return Summary(headline, [[["column", "mean"], *rows]], self.warnings)
+        top = list(zip(self.columns[:MOST_COLUMNS_SHOWN], self.means, strict=False))
+        table = [["column", "mean"], *([name, shown(mean)] for name, mean in top)]
+        if others := self.d - len(top):
+            table.append([f"and {counted(others, 'other')}", ""])
+        chart = bar_chart("The columns' means", [Bar(name, mean) for name, mean in top if mean is not None], "")
+        return Summary(headline, findings=[Section("Columns", [table, chart])], warnings=self.warnings)
+
+    def _sheets(self) -> dict[str, Sheet | None]:
+        return {"items": Sheet("item", self.columns, {"mean": self.means})}
 
 
 def _read(request: InspectRequest) -> tuple[Table, TableOptions]:

@@ -12,6 +12,7 @@ from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.readers.any_source import read_table
+from covregret.readers.inputs import gathered
 from covregret.readers.item_matching import follow_items
 from covregret.readers.options import ReadOptions, TableOptions, holds_costs
 from covregret.readers.row_join import RowJoin, missing_cells
@@ -46,6 +47,10 @@ class AlignedTables:
     item_columns: ItemColumns | None = None
     #: The names in each table whose columns are not those of the costs.
     own_columns: dict[str, list[str] | None] = dataclasses.field(default_factory=dict)
+    #: What the first table shows of its values and its labels, and how its dates are to be read.
+    currency: str | None = None
+    period_heading: str | None = None
+    day_first: bool | None = None
 
     @property
     def known_columns(self) -> list[str]:
@@ -252,4 +257,6 @@ def read_rows(
     columns = named.columns if named else None
     item_columns = next((each.item_columns for each in alike if each.item_columns and each.columns == columns), None)
     own_columns = {table.field_name: table.columns for table in tables if table.field_name in roles.own_columns}
-    return AlignedTables(arrays, columns, labels, join.kept, notices, item_columns, own_columns)
+    currency = None if options[0].from_prices or options[0].percent else first.currency
+    shown = (currency, first.period_heading, options[0].day_first)
+    return gathered(AlignedTables(arrays, columns, labels, join.kept, notices, item_columns, own_columns, *shown))

@@ -20,6 +20,7 @@ from covregret.readers.sheets.long import fill_merged_labels, pivoted, text_head
 from covregret.readers.sheets.numbers import parse_column
 from covregret.readers.sheets.to_table import numbers_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_total_rows
+from covregret.readers.sheets.units import currency_of, period_of
 from covregret.readers.table import Table, positions_of
 from covregret.text import folded, listed
 
@@ -161,6 +162,7 @@ def read_long_archive(
     costs.field_name, decisions.field_name = "costs", second
     costs.in_percent, costs.notices = np.full(costs.values.shape[1], cost_cells.in_percent), sheet.notices
     costs.read_as = sheet.read_as
+    costs.currency, costs.period_heading = currency_of([cost_cells], spare), period_of(sources[0])
     keyed = {column.position for column in [*sources, *items]}
     costs.text_columns = text_headings([column for column in spare if column.position not in keyed])
     drop_total_columns(costs, decisions)

@@ -44,6 +44,10 @@ class Table:
     gaps_are_zero: bool = False
     #: Its rows are days, made of one column of values.
     folded: bool = False
+    #: The one that all its values are written in.
+    currency: str | None = None
+    #: Such as "week", where that heads its labels.
+    period_heading: str | None = None
 
     def keep_columns(self, kept: list[int]) -> None:
         self.values = self.values[:, kept]

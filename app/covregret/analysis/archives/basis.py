@@ -8,7 +8,7 @@ from covregret.core.decomposition import ActingOnMean
 from covregret.core.optimality import OptimalityChecks, Violation
 from covregret.notices import Notice
 from covregret.solvers.solver import RowName
-from covregret.text import counted
+from covregret.text import counted, shown
 
 
 @dataclass(frozen=True)
@@ -65,15 +65,18 @@ def order_notices(checks: OptimalityChecks, name: RowName) -> list[Notice]:
         used, other = ("min", "max") if checks.moments.sign > 0 else ("max", "min")
         message = (
             f"The decisions fit sense {other}, not {used}: {name(worst.row)} and {name(worst.other)} would gain "
-            f"{worst.amount:.4g} by swapping theirs, and no pair breaks the opposite test; set sense to {other}."
+            f"{shown(worst.amount)} by swapping theirs, and no pair breaks the opposite test; set sense to {other}."
         )
         return [Notice(code="sense_looks_reversed", message=message), *changed_notices(checks)]
     pair = f"{name(worst.row)} and {name(worst.other)}"
-    return [not_optimal(f"{pair} would together gain {worst.amount:.4g} by swapping theirs"), *changed_notices(checks)]
+    return [
+        not_optimal(f"{pair} would together gain {shown(worst.amount)} by swapping theirs"),
+        *changed_notices(checks),
+    ]
 
 
 def better_elsewhere(worst: Violation, name: RowName) -> str:
-    return f"{name(worst.row)} would gain {worst.amount:.4g} with the decision of {name(worst.other)}"
+    return f"{name(worst.row)} would gain {shown(worst.amount)} with the decision of {name(worst.other)}"
 
 
 def infer(checks: OptimalityChecks, name: RowName) -> Inferred:

@@ -8,6 +8,7 @@ from covregret.notices import Notice
 from covregret.problems.changes import Changes
 from covregret.problems.program import Program
 from covregret.solvers.solver import RowName
+from covregret.text import shown
 
 #: A solver's tolerance lets a decision be off by this share.
 SOLVER_SHARE = 1e-5
@@ -102,11 +103,11 @@ def infeasible_notices(
     if breaches.any():
         worst = int(breaches.argmax())
         count = f"{np.count_nonzero(breaches):,} of the {len(decisions):,} rows of {field}"
-        finding = f"{count} break the problem's constraints, {name(worst)} by {breaches[worst]:.4g}"
+        finding = f"{count} break the problem's constraints, {name(worst)} by {shown(breaches[worst])}"
     else:
         if not len(over := _broken_on_average(program, decisions, changes)):
             return []
-        finding = f"On average the rows of {field} break a constraint of the problem by {over.max():.4g}"
+        finding = f"On average the rows of {field} break a constraint of the problem by {shown(over.max())}"
     message = (
         f"{finding}; check that the columns, the units and the problem belong together, and send any limit that "
         "changes from row to row in known."

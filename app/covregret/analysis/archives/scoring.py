@@ -19,6 +19,7 @@ from covregret.core.moments import Moments
 from covregret.core.optimality import OptimalityChecks
 from covregret.notices import Notice
 from covregret.solvers.solver import RowName, Solver
+from covregret.text import shown
 
 #: A decision logged fewer times than this suggests that better ones were never logged at all.
 OFTEN_ENOUGH = 3
@@ -49,7 +50,7 @@ def problem_notices(checks: OptimalityChecks, solver: Solver, name: RowName, fie
     if (gaps > allowed).any():
         worst = int((gaps - allowed).argmax())
         order.append(
-            basis.not_optimal(f"solving {name(int(rows[worst]))} gives one that is better by {gaps[worst]:.4g}")
+            basis.not_optimal(f"solving {name(int(rows[worst]))} gives one that is better by {shown(gaps[worst])}")
         )
     elif program.hessian is None and checks.against_linear and not notices:
         order.append(basis.not_optimal(basis.better_elsewhere(checks.against_linear, name)))
@@ -97,7 +98,7 @@ def _given(checks: OptimalityChecks, decision: Floats, name: RowName) -> tuple[A
     if gain > checks.tolerance and not faults and checks.times_logged(int(moments.drift.argmin()), 2) > 1:
         message = (
             f"At the mean cost, the decision of {name(int(moments.drift.argmin()))} is better than decision_at_mean by "
-            f"{gain:.4g}; check its order of columns, or leave it out."
+            f"{shown(gain)}; check its order of columns, or leave it out."
         )
         faults = [Notice(code="decision_at_mean_not_best", message=message)]
     return basis.among_logged(checks, decision), faults

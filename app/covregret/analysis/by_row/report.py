@@ -21,6 +21,7 @@ from covregret.core.moments import Moments
 from covregret.core.optimality import TOLERATED_SHARE
 from covregret.core.sampling.fitted_risk import allow_for_shortfall
 from covregret.notices import Notice
+from covregret.text import shown
 
 #: A quadratic's decision moves smoothly with the mean cost, so this many rows show how. A linear one needs them all.
 SMOOTH_ROWS = 12
@@ -77,7 +78,7 @@ def not_best_notices(problems: RowProblems, logged: Floats, at_mean: Floats | No
     if excess.max() <= 0:
         return []
     row = problems.tables.name(int(rows[excess.argmax()]))
-    return [basis.not_optimal(f"solving {row} gives one that is better by {gaps[excess.argmax()]:.4g}")]
+    return [basis.not_optimal(f"solving {row} gives one that is better by {shown(gaps[excess.argmax()])}")]
 
 
 def score_rows(problems: RowProblems, options: RowOptions, *, logged: bool = False) -> tuple[Report, Floats]:

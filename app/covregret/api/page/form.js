@@ -2,6 +2,7 @@
 import { byId, element } from "./dom.js";
 import { description, fault, inspect } from "./preview.js";
 import { isShown, itemHeadings, resetProblem, showLanes, statedProblem } from "./problem.js";
+import { MOST_BYTES_FOR_PERIODS } from "./questions.js";
 import { readOptions, resetReading } from "./reading.js";
 import { describeModel, firstStage, setModel } from "./stages.js";
 
@@ -126,7 +127,7 @@ function setAtPath(request, path, value) {
 
 export async function upload(question) {
   const files = await chosenFiles();
-  const request = { ...question.always };
+  const request = question.has_periods && files[0][1].size <= MOST_BYTES_FOR_PERIODS ? { return_periods: true } : {};
   const [known] = places.filter(isKnown).flatMap(filesOf);
   // The user may have been quicker than the preview.
   if (isShown("lane")) showLanes(await inspectLeader());

@@ -1,5 +1,6 @@
 // Asks the chosen question and shows its report. The server makes questions.js from the questions' declarations.
 import { byId, element } from "./dom.js";
+import { offerDownloads } from "./downloads.js";
 import { describeFiles, fillInExample, showForm, upload } from "./form.js";
 import { showProblemFields } from "./problem.js";
 import { QUESTIONS } from "./questions.js";
@@ -16,6 +17,10 @@ function clearResult() {
   byId("result").hidden = byId("error").hidden = true;
 }
 
+function showError(error) {
+  Object.assign(byId("error"), { textContent: withControls(error.message), hidden: false });
+}
+
 async function answer(event) {
   event.preventDefault();
   clearResult();
@@ -30,12 +35,13 @@ async function answer(event) {
     const html = await report(name, reply);
     signal.throwIfAborted();
     byId("report").innerHTML = html;
-    for (const warning of byId("report").querySelectorAll(".warning")) warning.textContent = withControls(warning.textContent);
+    for (const line of byId("report").querySelectorAll(".warning, .note")) line.textContent = withControls(line.textContent);
+    offerDownloads(name, reply, showError);
     byId("curl").textContent = curl(question.route, sent);
     byId("result").hidden = false;
     byId("result").focus();
   } catch (error) {
-    if (!signal.aborted) Object.assign(byId("error"), { textContent: withControls(error.message), hidden: false });
+    if (!signal.aborted) showError(error);
   } finally {
     bar.hidden = running.signal === signal;
   }

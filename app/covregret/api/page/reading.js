@@ -1,6 +1,14 @@
 // The controls that say how files are read. Each one's id is its field of `read`, after a table's name if it is for that alone.
 import { byId } from "./dom.js";
+import { QUESTIONS } from "./questions.js";
 
+const OTHER_CONTROLS = [
+  ["problem.groups", "“Which column is the lane or product?”"],
+  ["set sense to min", "set “The values are” to “costs”"],
+  ["set sense to max", "set “The values are” to “gains”"],
+  [/\bsend problem or decision_at_mean\b|\bsend problem\b/g, "choose “The problem”"],
+  ["make window or step shorter", "lower “Rows in a window”"],
+];
 const ID = /^(?:(taken|known)_)?(\w+)$/;
 const controls = () => [...byId("reading").querySelectorAll("[data-name]")];
 
@@ -31,7 +39,11 @@ export function resetReading() {
 
 // A remedy names a field of the request, such as read.missing. Here the user has a control, which is shown.
 export function withControls(message) {
-  const named = message.replaceAll("problem.groups", "“Which column is the lane or product?”");
+  let named = message.replace(/(?<= )\/([a-z][\w/-]*)/g, (path, route) => {
+    const question = Object.values(QUESTIONS).find((each) => each.route === route);
+    return question ? `the question “${question.title}”` : path;
+  });
+  for (const [field, control] of OTHER_CONTROLS) named = named.replaceAll(field, control);
   return named.replace(/\bread\.(?:tables\.(taken|known)\.)?(\w+)(?: to (\w+)(?![\w ]* or ))?/g, (field, own, id, value) => {
     const find = (wanted) => controls().find((each) => each.id === wanted);
     const control = find(`${own ?? message.split(" ")[0]}_${id}`) || find(id);

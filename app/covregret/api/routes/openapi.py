@@ -1,6 +1,8 @@
 """Adds routes together with their OpenAPI descriptions. The schemas come from the requests and replies."""
 
+import json
 from collections.abc import Awaitable, Callable
+from importlib.resources import files
 from typing import Any
 
 from fastapi import FastAPI
@@ -24,8 +26,8 @@ _EVENTS = {"type": "string", "description": "On request: `progress` events, then
 
 
 def _form(request: type[BaseModel]) -> dict[str, Any]:
-    files = [name for name in request.model_fields if name in file_fields(request)]
-    parts = {name: {"type": "string", "format": "binary", "description": f"The file for {name}."} for name in files}
+    uploads = [name for name in request.model_fields if name in file_fields(request)]
+    parts = {name: {"type": "string", "format": "binary", "description": f"The file for {name}."} for name in uploads}
     if "known" in request.model_fields and request.model_fields.keys() & {"decisions", "taken"}:
         parts["archive"] = {
             "type": "string",
@@ -42,10 +44,15 @@ class Routes:
         self._paths: dict[str, dict[str, Any]] = {}
         self._endpoints: dict[str, dict[str, Endpoint]] = {}
         self._models: dict[str, type[BaseModel]] = {}
+        self._examples = json.loads(files("covregret.api.routes").joinpath("reply_examples.json").read_bytes())
 
     def _json(self, model: type[BaseModel]) -> dict[str, Any]:
         self._models[model.__name__] = model
         return {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}}
+
+    def _example(self, name: str) -> dict[str, Any]:
+        """A new route has none until `make openapi` has run, which must be able to start the service first."""
+        return {"example": self._examples[name]} if name in self._examples else {}
 
     def hidden(self, method: str, path: str, endpoint: Endpoint) -> None:
         """A route that is no part of the API. A path has one Route, so that a 405 lists all its methods."""
@@ -86,10 +93,10 @@ class Routes:
             else:
                 responses[str(status)] = {
                     "description": reply.__doc__,
-                    "content": {"application/json": self._json(reply)},
+                    "content": {"application/json": self._json(reply) | self._example(name)},
                 }
         responses |= {
-            code: {"description": text, "content": {PROBLEM_JSON: self._json(Failure)}}
+            code: {"description": text, "content": {PROBLEM_JSON: self._json(Failure) | self._example(code)}}
             for code, text in _REFUSALS.items()
         }
         operation: dict[str, Any] = {"operationId": name, "summary": summary, "responses": responses}

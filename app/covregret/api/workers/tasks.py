@@ -9,7 +9,8 @@ from covregret import questions
 from covregret.api.workers.intake import Body
 from covregret.monitors import operations
 from covregret.monitors.contract import AppendRequest, MonitorRequest
-from covregret.presentation.reply import Reply
+from covregret.presentation.remedies import without_routes
+from covregret.presentation.reply import Reply, html, sheet_of
 from covregret.readers.formats.multipart import parse_body
 from covregret.validation import validated
 
@@ -23,17 +24,23 @@ def answer(name: str, body: Body) -> bytes:
     return str(question.answer(fields_of(body, question.request)).model_dump_json()).encode()
 
 
+def _with_titles(message: str) -> str:
+    titles = {each.route: each.page.title for each in questions.by_function().values() if each.page}
+    return without_routes(message, {route: f"the question “{title}”" for route, title in titles.items()})
+
+
 def report(reply: type[Reply], body: Body) -> bytes:
     """A reply that the page got, as HTML."""
-    from covregret.presentation.render import html
+    return html(validated(reply, fields_of(body, reply)), "page", _with_titles).encode()
 
-    return html(validated(reply, fields_of(body, reply)), whole_page=False).encode()
+
+def table(reply: type[Reply], name: str, body: Body) -> bytes:
+    """One table of a reply that the page got, as CSV."""
+    return sheet_of(validated(reply, fields_of(body, reply)), name).csv()
 
 
 def draw_monitor(address: str | None, name: str, _: Body) -> bytes:
-    from covregret.presentation.render import html
-
-    return html(operations.through_time(address, name), whole_page=False).encode()
+    return html(operations.through_time(address, name), "page", _with_titles).encode()
 
 
 def create_monitor(address: str | None, name: str, body: Body) -> tuple[int, bytes]:

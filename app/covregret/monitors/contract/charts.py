@@ -1,16 +1,12 @@
 """A monitor's regret through time, and how the page draws it."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from covregret.monitors.contract.replies import Monitor
-from covregret.presentation.charts import (
-    BLUE,
-    GREY,
-    ORANGE,
-    Chart,
-    thinned,
-)
+from covregret.presentation.charts import BLUE, GREY, INK, ORANGE, Chart, number_axis, thinned
+from covregret.presentation.summary import Section, Summary
 from covregret.validation import Output
 
 if TYPE_CHECKING:
@@ -31,27 +27,31 @@ class MonitorView(Monitor):
     taken: Trace | None
     latest_taken: Trace | None
 
-    def _charts(self) -> list[Chart]:
+    def _summary(self) -> Summary:
         views = {
             "All rows": [("acting on the mean", self.acting_on_mean, GREY), ("taken", self.taken, BLUE)],
             "The latest rows": [("taken", self.latest_taken, BLUE)],
         }
-        return [
+        charts = [
             Chart(title, 3.0, partial(_draw_traces, self, traces))
             for title, lines in views.items()
             if (traces := [(label, trace, colour) for label, trace, colour in lines if trace])
         ]
+        summary = super()._summary()
+        return replace(summary, findings=[Section("When the loss arose", charts), *summary.findings])
 
 
 def _draw_traces(reply: MonitorView, traces: list[tuple[str, Trace, str]], axes: "Axes") -> None:
     for label, trace, colour in traces:
         every = thinned(len(trace.rows))
-        axes.plot(trace.rows[every], trace.regrets[every], ".-", color=colour, linewidth=1, markersize=2, label=label)
+        losses = [-regret for regret in trace.regrets[every]]
+        axes.plot(trace.rows[every], losses, ".-", color=colour, linewidth=1, markersize=2, label=label)
     if reply.limit is not None:
-        axes.axhline(-reply.limit, color="black", linestyle="--", linewidth=1, label="limit")
+        axes.axhline(reply.limit, color=INK, linestyle="--", linewidth=1, label="limit")
     if (since := reply.alarm.since_row) is not None and since >= axes.get_xlim()[0]:
         axes.axvline(since, color=ORANGE, label="alarm")
     axes.locator_params(axis="x", nbins=4, integer=True)
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.set(xlabel="row", ylabel="regret per period")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.25), ncols=4, columnspacing=1, handlelength=1.4)
+    axes.set_xlabel("row")
+    number_axis(axes.yaxis, "loss per period")
+    axes.figure.legend(loc="outside lower center", ncols=4, columnspacing=1, handlelength=1.4)

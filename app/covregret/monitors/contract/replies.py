@@ -1,17 +1,18 @@
 """What the monitor routes reply, each with its summary."""
 
+from collections.abc import Sequence
 from typing import Literal
 
-from covregret.analysis.report import Report, quoted_regret
+from covregret.analysis.report import Report
+from covregret.analysis.report_summary import quoted_regret
+from covregret.presentation.charts import BLUE, MOST_BARS, ORANGE, Bar, bar_chart
 from covregret.presentation.estimate import Estimate
+from covregret.presentation.parts import Figures, figure_table, figures_chart, in_full, key_figures
 from covregret.presentation.reply import Reply
-from covregret.presentation.summary import (
-    Summary,
-    figure_rows,
-    loss,
-    shown,
-)
-from covregret.text import counted
+from covregret.presentation.sheet import Sheet, figures_sheet
+from covregret.presentation.summary import KeyFigure, Section, Summary
+from covregret.presentation.wording import Words, as_loss, named, negated
+from covregret.text import counted, shown
 from covregret.validation import Output
 
 
@@ -54,24 +55,45 @@ class Monitor(Reply):
     confidence: float
     """The level of the intervals."""
 
-    def _summary(self) -> Summary:
-        headline = f"“{self.name}” has {counted(self.rows, 'row')}."
-        if taken := self.taken_objective_regret or self.taken_regret:
-            headline += f" The decisions taken lost {loss(taken, self.confidence)}."
-        if self.alarm.active:
-            headline += (
-                f" ALARM since row {self.alarm.since_row:,}: the loss rose above the limit of {shown(self.limit)}."
-            )
-        elif self.limit is not None:
-            headline += f" The limit is {shown(self.limit)}, and the alarm is off."
-        figures = {"taken": taken, "taken, latest rows": self.window_taken_objective_regret}
-        figures |= {
+    def _figures(self) -> Figures:
+        regrets = {
+            "taken": self.taken_objective_regret or self.taken_regret,
+            "taken, latest rows": self.window_taken_objective_regret,
             "acting on the mean": quoted_regret(self.overall),
             "on the mean, latest rows": quoted_regret(self.window),
         }
+        return {name: as_loss(regret) for name, regret in regrets.items()}
+
+    def _summary(self) -> Summary:
+        words, losses = Words(self.confidence, rows=self.taken_rows), self._figures()
+        headline, figures, advice = f"{named(self.name)} has {counted(self.rows, 'row')}.", [], []
+        if taken := losses["taken"]:
+            headline += f" The decisions taken lost {in_full(words, taken)}."
+            figures = key_figures(words, "Lost", taken)
+        if self.alarm.active:
+            since = f"row {self.alarm.since_row:,}"
+            headline += f" ALARM since {since}: the loss rose above the limit of {shown(self.limit)}."
+            advice = [f"Find what changed in the rows up to {since}. The alarm stays on until it is acknowledged."]
+        elif self.limit is not None:
+            headline += f" The limit is {shown(self.limit)}, and the alarm is off."
+        if self.limit is not None:
+            figures.append(KeyFigure("on" if self.alarm.active else "off", "Alarm", f"limit {shown(self.limit)}"))
+        parts = [
+            figure_table(words, "loss", losses),
+            figures_chart(words, "Loss", losses, "taken", "taken, latest rows"),
+        ]
         return Summary(
-            headline, [figure_rows(figures, self.confidence)] if any(figures.values()) else [], self.warnings
+            headline,
+            figures=figures,
+            advice=advice,
+            findings=[Section("The loss against hindsight", parts)],
+            inputs=f"{counted(self.rows, 'row')}, {self.taken_rows:,} with a decision taken. "
+            f"The latest rows are the last {self.window_rows:,}.",
+            warnings=self.warnings,
         )
+
+    def _sheets(self) -> dict[str, Sheet | None]:
+        return {"figures": figures_sheet("loss", self._figures())}
 
 
 class MonitorEntry(Output):
@@ -102,11 +124,29 @@ class MonitorList(Reply):
     """In the order of their names."""
 
     def _summary(self) -> Summary:
-        rows = [
-            [each.name, f"{each.rows:,}", shown(each.taken_regret), "on" if each.alarm.active else "off"]
+        table = [["monitor", "rows", "loss per period", "alarm"]]
+        table += [
+            [each.name, f"{each.rows:,}", shown(negated(each.taken_regret)), "on" if each.alarm.active else "off"]
             for each in self.monitors
         ]
-        return Summary(f"{counted(len(rows), 'monitor')}.", [[["monitor", "rows", "taken regret", "alarm"], *rows]])
+        bars = [
+            Bar(each.name, -each.taken_regret, ORANGE if each.alarm.active else BLUE)
+            for each in self.monitors
+            if each.taken_regret is not None
+        ]
+        top = sorted(bars, key=lambda bar: bar.colour != ORANGE)[:MOST_BARS]
+        chart = bar_chart("Loss of the decisions taken", top, "per period; orange has its alarm on")
+        return Summary(f"{counted(len(self.monitors), 'monitor')}.", findings=[Section("Monitors", [table, chart])])
+
+    def _sheets(self) -> dict[str, Sheet | None]:
+        entries = self.monitors
+        columns: dict[str, list[float | None]] = {
+            "rows": [each.rows for each in entries],
+            "taken_loss": [negated(each.taken_regret) for each in entries],
+            "limit": [each.limit for each in entries],
+            "alarm": [each.alarm.active for each in entries],
+        }
+        return {"monitors": Sheet("monitor", [each.name for each in entries], columns)}
 
 
 class MonitorRows(Reply):
@@ -131,7 +171,24 @@ class MonitorRows(Reply):
     taken: list[list[float] | None]
     """What was really done; null for a row that did not say."""
 
+    def _names(self) -> list[str]:
+        return self.columns or [str(column) for column in range(len(self.costs[0]) if self.costs else 0)]
+
     def _summary(self) -> Summary:
-        return Summary(
-            f"{counted(len(self.costs), 'row')} of the {self.rows:,} in “{self.name}”, from {self.offset:,}."
+        headline = f"{counted(len(self.costs), 'row')} of the {self.rows:,} in “{self.name}”, from {self.offset:,}."
+        columns = zip(self._names()[:MOST_BARS], zip(*self.costs, strict=True), strict=False)
+        chart = bar_chart("Mean costs", [Bar(name, sum(costs) / len(costs)) for name, costs in columns], "")
+        return Summary(headline, findings=[Section("Columns", [chart])])
+
+    def _sheets(self) -> dict[str, Sheet | None]:
+        at, names = (
+            [row if label is None else label for row, label in enumerate(self.labels, self.offset)],
+            self._names(),
         )
+
+        def sheet(rows: Sequence[list[float] | None]) -> Sheet:
+            return Sheet(
+                "period", at, {name: [row and row[column] for row in rows] for column, name in enumerate(names)}
+            )
+
+        return {"costs": sheet(self.costs), "decisions": sheet(self.decisions), "taken": sheet(self.taken)}

@@ -20,6 +20,7 @@ from covregret.problems.statement import Covariance
 from covregret.questions.bounds.constants import box_diameter, response, steepest_within_equalities, widest_gap
 from covregret.questions.bounds.reply import Bounds
 from covregret.questions.bounds.request import BoundsRequest
+from covregret.text import shown
 
 #: A given constant may be short by this share, as 0.3333 is of a third. The unrounded one is then used.
 ROUNDING = 1e-3
@@ -121,7 +122,7 @@ class _Constants:
         elif math.isinf(steepest):
             why = "the quadratic term cannot be shown to be curved in every direction"
         else:
-            why = f"the problem supports a lipschitz of {steepest:.6g}, and a strong_convexity of one over that"
+            why = f"the problem supports a lipschitz of {shown(steepest, 6)}, and a strong_convexity of one over that"
         return self._at_least(field, given, steepest, why)
 
     def _curvature(self) -> float | None:
@@ -138,7 +139,7 @@ class _Constants:
         given, norm = self.request.cost_norm, self.costs.norm
         if given is None:
             return norm if self.costs.table is None else None
-        why = "this distribution has no limit" if math.isinf(norm) else f"the costs reach a norm of {norm:.6g}"
+        why = "this distribution has no limit" if math.isinf(norm) else f"the costs reach a norm of {shown(norm, 6)}"
         return self._at_least("cost_norm", given, norm, why)
 
     def _diameter(self) -> float | None:
@@ -146,7 +147,7 @@ class _Constants:
         if given is None or self.program is None or (box is not None and given >= box):
             return _first(given, box)
         gap = widest_gap(self.costs.bound, self.costs.some_rows())
-        why = "some rows have no best decision" if math.isinf(gap) else f"two best decisions are {gap:.6g} apart"
+        why = "some rows have no best decision" if math.isinf(gap) else f"two best decisions are {shown(gap, 6)} apart"
         return self._at_least("decision_diameter", given, gap, why)
 
 

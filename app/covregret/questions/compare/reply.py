@@ -1,21 +1,14 @@
 """What /compare replies."""
 
-import math
 from typing import Literal
 
 from covregret.analysis.hindsight import ActOnMean
 from covregret.analysis.report import Periods
-from covregret.presentation.charts import BLUE, GREY, MOST_BARS, Chart, bar_chart
 from covregret.presentation.estimate import Estimate, IntervalMethod
-from covregret.presentation.reply import Reply
-from covregret.presentation.summary import (
-    Summary,
-    level,
-    loss,
-    shown,
-    span,
-)
-from covregret.text import counted
+from covregret.presentation.reply import Answer
+from covregret.presentation.sheet import Sheet
+from covregret.presentation.summary import Summary
+from covregret.questions.compare.summary import sheets_of, summary_of
 from covregret.validation import Output
 
 
@@ -54,7 +47,7 @@ class PolicyResult(Output):
     """On request: each row's objective regret, where that is known."""
 
 
-class Comparison(Reply):
+class Comparison(Answer):
     """Which policy decides best, and how sure that is."""
 
     best: str | None
@@ -77,48 +70,7 @@ class Comparison(Reply):
     """The level of the intervals and of the best set."""
 
     def _summary(self) -> Summary:
-        rivals = [policy.name for policy in self.policies if policy.in_best_set and policy.name != self.best]
-        headline = "No policy keeps to the constraints."
-        if best := next((policy for policy in self.policies if policy.name == self.best), None):
-            headline = f"“{best.name}” decides best"
-            headline += (
-                f", and loses {loss(best.objective_regret, self.confidence)} against hindsight."
-                if best.objective_regret
-                else "."
-            )
-            if rivals:
-                headline += f" These rows cannot tell it apart from {counted(len(rivals), 'other')}."
-        rows = [["policy", "regret", "against the best", level(self.confidence), "could be best"]]
-        for policy in sorted(
-            self.policies, key=lambda policy: -policy.versus_best.estimate if policy.versus_best else math.inf
-        ):
-            regret, versus = policy.objective_regret or policy.regret, policy.versus_best
-            could_be_best = "yes" if policy.in_best_set else "no"
-            verdict = could_be_best if policy.feasible else "infeasible"
-            interval = "" if policy is best else span(versus)
-            rows.append(
-                [
-                    policy.name,
-                    shown(regret.estimate if regret else None),
-                    shown(versus.estimate) if versus else "",
-                    interval,
-                    verdict,
-                ]
-            )
-        if self.act_on_mean and (plain := self.act_on_mean.objective_regret):
-            rows.append(["(acting on the mean)", shown(plain.estimate), "", "", ""])
-        return Summary(headline, [rows], self.warnings)
+        return summary_of(self)
 
-    def _charts(self) -> list[Chart]:
-        hindsight = all(policy.objective_regret for policy in self.policies)
-        ranked = [
-            (policy, figure)
-            for policy in self.policies
-            if policy.feasible and (figure := policy.objective_regret if hindsight else policy.versus_best)
-        ]
-        ranked.sort(key=lambda pair: -pair[1].estimate)
-        rows: list[tuple[str, float | Estimate, str]] = [
-            (policy.name, figure, BLUE if policy.in_best_set else GREY) for policy, figure in ranked[: 3 * MOST_BARS]
-        ]
-        axis_label = f"{'regret' if hindsight else 'against the best'}, with {level(self.confidence)}s"
-        return [bar_chart("Policies; blue could be the best", rows, axis_label)] if rows else []
+    def _sheets(self) -> dict[str, Sheet | None]:
+        return sheets_of(self)

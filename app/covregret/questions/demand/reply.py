@@ -1,17 +1,29 @@
 """What /regret/demand replies."""
 
+from dataclasses import replace
+
 from covregret.analysis.report import CalendarEffect, Periods
-from covregret.presentation.charts import Chart, figures_chart, largest_chart
+from covregret.analysis.telling import calendar_advice, periods_sheet, when_section
+from covregret.presentation.charts import MOST_BARS, Bar, bar_chart
 from covregret.presentation.estimate import Estimate, IntervalMethod
-from covregret.presentation.reply import Reply
-from covregret.presentation.summary import (
-    MOST_LINES,
-    Summary,
-    figure_rows,
-    loss,
-    shown,
+from covregret.presentation.parts import (
+    Figures,
+    figure_table,
+    figures_chart,
+    in_full,
+    inputs_note,
+    interval_note,
+    key_figures,
+    top_of,
 )
+from covregret.presentation.reply import Answer
+from covregret.presentation.sheet import Sheet, figures_sheet
+from covregret.presentation.summary import Section, Summary
+from covregret.presentation.wording import Words, as_loss, negated
+from covregret.text import counted, shown
 from covregret.validation import Output
+
+_BEST, _YOURS = "best fixed order", "your orders"
 
 
 class ItemContribution(Output):
@@ -29,7 +41,7 @@ class ItemContribution(Output):
     """Of its real orders."""
 
 
-class DemandReport(Reply):
+class DemandReport(Answer):
     """What not knowing demand costs per period. Knowing it loses nothing."""
 
     regret: Estimate
@@ -61,33 +73,74 @@ class DemandReport(Reply):
     interval_method: IntervalMethod
     """How the intervals were made."""
 
+    def _figures(self) -> Figures:
+        regrets = {"ordering the mean": self.regret, _BEST: self.best_order_regret, _YOURS: self.orders_regret}
+        return {name: as_loss(regret) for name, regret in regrets.items()}
+
+    def _order_advice(self, words: Words) -> str:
+        if gain := self.orders_versus_best_order:
+            if gain.interval[0] > 0:
+                return f"Keep your way of ordering. It beats the best fixed order by {words.rate(gain)}."
+            if gain.interval[1] < 0:
+                return f"Switch to the best fixed order, below. It would have saved {words.rate(as_loss(gain))}."
+            return f"These rows are no reason to switch to the best fixed order: you were {words.lead(gain)}."
+        if not self.value_of_stochastic_solution:
+            return "Order the mean demand: no other fixed order did better on these rows."
+        saving = f"{words.money(self.value_of_stochastic_solution)} {words.per_period}"
+        return f"Without a forecast, use the best fixed order, below. On these rows it saved {saving} on the mean."
+
+    def _items(self, words: Words) -> Section:
+        losses = [
+            0.0 - (item.best_order_regret if item.orders_regret is None else item.orders_regret)
+            for item in self.contributions
+        ]
+        ranked = sorted(zip(losses, self.contributions, self.best_order, strict=True), key=lambda line: -line[0])
+        top, rest = ranked[:MOST_BARS], ranked[MOST_BARS:]
+        table = [["item", f"loss {words.per_period}", "mean demand", "best order"]]
+        table += [[item.name, words.money(loss), shown(item.mean), shown(order)] for loss, item, order in top]
+        if rest:
+            table.append([counted(len(rest), "other"), words.money(sum(loss for loss, _, _ in rest)), "", ""])
+        title = top_of(f"Loss of {_YOURS if self.orders_regret else f'the {_BEST}'}", len(top), self.d)
+        chart = bar_chart(title, [Bar(item.name, loss) for loss, item, _ in top], words.per_period)
+        return Section("Where the loss arose, and what to order", [table, chart if self.d > 1 else None])
+
     def _summary(self) -> Summary:
-        headline = (
-            f"Not knowing demand costs {loss(self.best_order_regret, self.confidence)}, even with the best fixed order."
+        words, figures = replace(self._words(self.confidence), rows=self.n), self._figures()
+        loss, unavoidable = as_loss(self.orders_regret or self.best_order_regret), as_loss(self.best_order_regret)
+        start = "Your orders lost" if self.orders_regret else "Even with the best fixed order, not knowing demand costs"
+        ceiling = f"{words.money(min(loss.estimate, unavoidable.estimate))} {words.per_period}"
+        forecast = f"Pay less than about {ceiling} for any forecast of demand: a perfect one would save just that."
+        whose = "" if self.orders_regret else "These are the losses of ordering the mean."
+        return Summary(
+            f"{start} {in_full(words, loss)}.",
+            figures=key_figures(words, "Lost", loss),
+            advice=[
+                self._order_advice(words),
+                calendar_advice(words, self.calendar),
+                forecast if unavoidable.estimate > 0 else None,
+            ],
+            findings=[self._items(words), when_section(words, self.periods, whose)],
+            method=[
+                figure_table(words, "loss", figures),
+                figures_chart(words, "Loss", figures, _YOURS if self.orders_regret else _BEST),
+                "A loss is the cost of the units short and left over, which knowing demand would avoid. "
+                + interval_note(self.interval_method, self.inputs),
+            ],
+            inputs=inputs_note(self.inputs, self.n, counted(self.d, "item")),
+            warnings=self.warnings,
         )
-        if self.orders_regret:
-            headline += f" Your orders lost {shown(-self.orders_regret.estimate)}."
-        items = sorted(
-            zip(self.contributions, self.best_order, strict=True), key=lambda pair: pair[0].best_order_regret
-        )
-        rows = [
-            [item.name, shown(item.best_order_regret), shown(item.mean), shown(order)]
-            for item, order in items[:MOST_LINES]
-        ]
-        table = [["costliest items", "regret", "mean demand", "best order"], *rows]
-        return Summary(headline, [figure_rows(demand_figures(self), self.confidence), table], self.warnings)
 
-    def _charts(self) -> list[Chart]:
-        shares = {item.name: item.best_order_regret for item in self.contributions}
-        return [
-            figures_chart("Regret of each way to order", demand_figures(self), self.confidence),
-            largest_chart("Largest contributions", shares, "regret of the best fixed order"),
-        ]
-
-
-def demand_figures(report: DemandReport) -> dict[str, Estimate | None]:
-    return {
-        "ordering the mean": report.regret,
-        "best fixed order": report.best_order_regret,
-        "your orders": report.orders_regret,
-    }
+    def _sheets(self) -> dict[str, Sheet | None]:
+        items = self.contributions
+        columns = {
+            "mean_demand": [item.mean for item in items],
+            "best_order": self.best_order,
+            "mean_order_loss": [negated(item.regret) for item in items],
+            "best_order_loss": [negated(item.best_order_regret) for item in items],
+            **({"orders_loss": [negated(item.orders_regret) for item in items]} if self.orders_regret else {}),
+        }
+        return {
+            "items": Sheet("item", [item.name for item in items], columns),
+            "periods": periods_sheet(self.periods),
+            "figures": figures_sheet("loss", self._figures()),
+        }

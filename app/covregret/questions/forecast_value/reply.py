@@ -4,8 +4,10 @@ from typing import Literal
 
 from covregret.analysis.report import CalendarEffect, Periods
 from covregret.presentation.estimate import Estimate, IntervalMethod
-from covregret.presentation.reply import Reply
-from covregret.presentation.summary import Summary, level, shown, span
+from covregret.presentation.reply import Answer
+from covregret.presentation.sheet import Sheet
+from covregret.presentation.summary import Summary
+from covregret.questions.forecast_value.summary import sheets_of, summary_of
 from covregret.validation import Output
 
 
@@ -27,7 +29,7 @@ class QualityValue(Output):
     """Its gain per period."""
 
 
-class ForecastValue(Reply):
+class ForecastValue(Answer):
     """What forecasts gain on acting on the mean cost, in the whole objective. A gain is positive."""
 
     perfect: Estimate
@@ -60,6 +62,7 @@ class ForecastValue(Reply):
     """The number of optimisation problems solved."""
 
     def _summary(self) -> Summary:
-        rows = [[each.name, shown(each.value.estimate), span(each.value)] for each in self.groups]
-        headline = f"Knowing every cost is worth {shown(self.perfect.estimate)} per period."
-        return Summary(headline, [[["knowing", "is worth", level(self.confidence)], *rows]], self.warnings)
+        return summary_of(self)
+
+    def _sheets(self) -> dict[str, Sheet | None]:
+        return sheets_of(self)

@@ -1,25 +1,37 @@
 """What /regret/rolling replies."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from covregret.analysis.report import Periods
-from covregret.presentation.charts import BLUE, GREY, ORANGE, Chart, short_label, thinned
-from covregret.presentation.estimate import Estimate
-from covregret.presentation.reply import Reply
-from covregret.presentation.summary import (
-    MOST_LINES,
-    Summary,
-    loss,
-    shown,
+from covregret.presentation.charts import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Chart,
+    Line,
+    legend_below,
+    number_axis,
+    period_axis,
+    thinned,
 )
+from covregret.presentation.estimate import Estimate
+from covregret.presentation.parts import in_full, inputs_note, key_figures, through_time
+from covregret.presentation.reply import Answer
+from covregret.presentation.sheet import Sheet
+from covregret.presentation.summary import KeyFigure, Section, Summary
+from covregret.presentation.wording import Words, as_loss, negated
 from covregret.text import counted
 from covregret.validation import Output
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: The latest windows that a summary lists.
+MOST_WINDOWS = 5
 
 
 class Window(Output):
@@ -39,7 +51,7 @@ class Window(Output):
     """What acting on the window's mean lost in the next row, in the whole objective."""
 
 
-class Rolling(Reply):
+class Rolling(Answer):
     """Predicted against realised regret through time."""
 
     predicted_objective: float | None = None
@@ -57,35 +69,68 @@ class Rolling(Reply):
     periods: Periods | None = None
     """On request: what the row after each window lost, in the whole objective, where that is known."""
 
-    def _summary(self) -> Summary:
-        headline = "No window shows what uncertainty costs; the warnings say why."
-        if self.predicted is not None:
-            windows = counted(len(self.windows), "window")
-            headline = f"Over {windows} the predicted loss was {shown(-self.predicted)} per period."
-        if self.realized:
-            headline += f" The rows that followed lost {loss(self.realized, self.confidence)}."
-        rows = [[str(window.at), shown(window.regret), shown(window.realized)] for window in self.windows[-MOST_LINES:]]
-        return Summary(headline, [[["latest rows", "predicted", "realised"], *rows]], self.warnings)
+    def _losses(self) -> tuple[list[float | None], list[float | None]]:
+        """What each window predicted and the next row lost: in the whole objective, unless that is not known."""
+        whole = self.predicted_objective is not None
+        predicted = [negated(each.objective_regret if whole else each.regret) for each in self.windows]
+        return predicted, [negated(each.realized_objective if whole else each.realized) for each in self.windows]
 
-    def _charts(self) -> list[Chart]:
-        return (
-            []
-            if self.predicted is None
-            else [Chart("Predicted and realised regret", 3.2, partial(_draw_rolling, self))]
+    def _summary(self) -> Summary:
+        whole, inputs = self.predicted_objective is not None, inputs_note(self.inputs, None, "") if self.inputs else ""
+        if (expected := negated(self.predicted_objective if whole else self.predicted)) is None:
+            headline = "No window shows what uncertainty costs; the warnings say why."
+            return Summary(headline, inputs=inputs, warnings=self.warnings)
+        at, (predicted, realized) = [window.at for window in self.windows], self._losses()
+        words = replace(self._words(self.confidence), rows=sum(loss is not None for loss in realized))
+        prediction = f"{words.money(expected)} {words.per_period}"
+        headline, figures, advice = f"The windows predicted a loss of {prediction}.", [], []
+        if loss := as_loss(self.realized_objective if whole else self.realized):
+            headline = f"Acting on each window's mean lost {in_full(words, loss)}. The windows predicted {prediction}."
+            figures, advice = key_figures(words, "Lost", loss), [_advice(words, expected, loss)]
+        rows = list(zip(at, predicted, realized, strict=True))[-MOST_WINDOWS:]
+        table = [[f"latest {words.period}s", "predicted", "lost"]]
+        table += [[str(label), *map(words.money, losses)] for label, *losses in rows]
+        draw = partial(_draw_rolling, at, predicted, realized, words.axis(f"loss {words.per_period}"))
+        return Summary(
+            headline + ("" if whole else " That leaves out any quadratic term."),
+            figures=[*figures, KeyFigure(words.money(expected), f"Predicted {words.per_period}")],
+            advice=advice,
+            findings=[
+                Section("How the loss has moved", [table, Chart("Predicted and realised loss", 3.0, draw)]),
+                through_time(words, at, [Line("lost", realized), Line("predicted", predicted, ORANGE)]),
+            ],
+            method=[
+                f"Each of the {counted(len(at), 'window')} predicts that the row after it will lose what its own "
+                "rows lost on average. That row is then scored against hindsight."
+            ],
+            inputs=inputs,
+            warnings=self.warnings,
         )
 
+    def _sheets(self) -> dict[str, Sheet | None]:
+        predicted, realized = self._losses()
+        at = [window.at for window in self.windows]
+        return {"periods": Sheet("period", at, {"predicted_loss": predicted, "loss": realized})}
 
-def _draw_rolling(reply: Rolling, axes: "Axes") -> None:
-    predicted, realized = np.array([(window.regret, window.realized) for window in reply.windows], dtype=float).T
+
+def _advice(words: Words, predicted: float, loss: Estimate) -> str:
+    low, high = loss.interval
+    budget = f"about {words.money(loss.estimate)} {words.per_period}"
+    if low <= predicted <= high:
+        return f"Budget for a loss of {budget}. The windows' prediction agrees with that, within its interval."
+    return f"Budget for a loss of {budget}, and not for the prediction, which ran too {'low' if predicted < low else 'high'}."
+
+
+def _draw_rolling(
+    at: list[str | int], predictions: list[float | None], losses: list[float | None], axis_label: str, axes: "Axes"
+) -> None:
+    predicted, realized = np.array([predictions, losses], dtype=float)
     known, every = np.isfinite(realized), thinned(len(realized))
     so_far = np.where(known, np.nancumsum(realized) / known.cumsum().clip(1), np.nan)
     places = np.arange(len(realized))[every]
-    axes.plot(places, realized[every], ".", color=GREY, markersize=4, label="realised")
-    axes.plot(places, so_far[every], color=BLUE, label="realised, mean so far")
-    axes.plot(places, predicted[every], "--", color=ORANGE, label="predicted")
-    axes.locator_params(axis="x", nbins=3, integer=True)
-    axes.xaxis.set_major_formatter(
-        lambda at, _: short_label(reply.windows[int(at)].at) if 0 <= at < len(realized) else ""
-    )
-    axes.set_ylabel("regret")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, columnspacing=1, handlelength=1.4)
+    axes.plot(places, realized[every], ".", color=GREY, markersize=4)
+    axes.plot(places, so_far[every], color=BLUE)
+    axes.plot(places, predicted[every], color=ORANGE)
+    period_axis(axes, at)
+    number_axis(axes.yaxis, axis_label)
+    legend_below(axes, ["lost", "lost, mean so far", "predicted"])

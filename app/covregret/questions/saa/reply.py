@@ -1,10 +1,14 @@
 """What /saa replies."""
 
-from covregret.analysis.report import Report, report_figures
-from covregret.presentation.charts import Chart, figures_chart
+from dataclasses import replace
+
+from covregret.analysis.report import Report
 from covregret.presentation.estimate import Estimate
-from covregret.presentation.reply import Reply
-from covregret.presentation.summary import Summary, shown
+from covregret.presentation.reply import Answer
+from covregret.presentation.sheet import Sheet, figures_sheet
+from covregret.presentation.summary import Section, Summary
+from covregret.presentation.wording import as_loss, negated
+from covregret.text import shown
 from covregret.validation import Output
 
 
@@ -17,7 +21,7 @@ class Seconds(Output):
     """For the report."""
 
 
-class SaaReply(Reply):
+class SaaReply(Answer):
     """Sample average approximation beside covregret's own answer."""
 
     saa: Estimate
@@ -31,19 +35,20 @@ class SaaReply(Reply):
     seconds: Seconds
     """How long each took."""
 
-    def _summary(self) -> Summary:
-        report, seconds = self.report._summary(), self.seconds
-        methods = [
-            ["method", "regret", "seconds"],
-            [f"SAA ({self.solver})", shown(self.saa.estimate), f"{seconds.saa:.3g}"],
-            [
-                "covregret",
-                shown(self.report.regret.estimate if self.report.regret else None),
-                f"{seconds.estimator:.3g}",
-            ],
-        ]
-        return Summary(report.headline, [methods, *report.tables], self.warnings)
+    def _told_report(self) -> Report:
+        return self.report.model_copy(update={"inputs": self.inputs, "warnings": self.warnings})
 
-    def _charts(self) -> list[Chart]:
-        figures = report_figures(self.report) | {"SAA": self.saa}
-        return [figures_chart("Regret and its parts", figures, self.report.confidence), *self.report._charts()[1:]]
+    def _summary(self) -> Summary:
+        report, words = self._told_report()._summary(), self._words()
+        own = self.report.regret.estimate if self.report.regret else None
+        methods = [
+            ["method", "linear loss" if self.report.regret != self.report.objective_regret else "loss", "seconds"],
+            [f"SAA ({self.solver})", words.money(negated(self.saa.estimate)), shown(self.seconds.saa, 3)],
+            ["covregret", words.money(negated(own)), shown(self.seconds.estimator, 3)],
+        ]
+        check = Section("The check against solving every scenario through cvxpy", [methods])
+        return replace(report, findings=[check, *report.findings])
+
+    def _sheets(self) -> dict[str, Sheet | None]:
+        figures = {"SAA": as_loss(self.saa), "covregret": as_loss(self.report.regret)}
+        return self._told_report()._sheets() | {"methods": figures_sheet("loss", figures)}

@@ -29,6 +29,7 @@ from covregret.questions.saa.request import SaaRequest
 from covregret.readers.alignment import AlignedTables
 from covregret.solvers.engines.base import Engine
 from covregret.solvers.solver import RowName
+from covregret.text import shown
 
 #: The cost of a typical unit is taken at this quantile, which is too low to be a prohibitive cost.
 TYPICAL_COST_QUANTILE = 0.25
@@ -57,8 +58,8 @@ def _disagreement(saa: float, own: float, error: float, remedy: str) -> list[Not
     if abs(saa - own) <= allowed:
         return []
     message = (
-        f"SAA gives a regret of {saa:.6g} and the report {own:.6g}, though their errors allow a gap of only "
-        f"{allowed:.3g}; rely on neither, and {remedy}."
+        f"SAA gives a loss of {shown(-saa, 6)} and the report {shown(-own, 6)}, though their errors allow "
+        f"a gap of only {shown(allowed)}; rely on neither, and {remedy}."
     )
     return [Notice(code="answers_disagree", message=message)]
 

@@ -61,6 +61,5 @@ QUESTION = Question(
         problem="required",
         example_problem="sourcing",
         example_lane="lane",
-        always={"return_periods": True},
     ),
 )

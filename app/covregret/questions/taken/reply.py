@@ -1,24 +1,32 @@
 """What /regret/taken replies."""
 
-from functools import partial
-from typing import TYPE_CHECKING, Literal
-
-import numpy as np
+from dataclasses import replace
+from typing import Literal
 
 from covregret.analysis.hindsight import ActOnMean
 from covregret.analysis.report import CalendarEffect, Periods
-from covregret.presentation.charts import BLUE, MOST_POINTS, Chart, figures_chart, largest_chart, short_label
+from covregret.analysis.telling import NO_FORECAST, calendar_advice, periods_sheet, when_section
 from covregret.presentation.estimate import Estimate, IntervalMethod
-from covregret.presentation.reply import Reply
-from covregret.presentation.summary import MOST_LINES, Summary, TextTable, figure_rows, loss, shown
+from covregret.presentation.parts import (
+    Figures,
+    breakdown,
+    figure_table,
+    figures_chart,
+    inputs_note,
+    interval_note,
+    key_figures,
+    share_of_objective,
+)
+from covregret.presentation.reply import Answer
+from covregret.presentation.sheet import Sheet, figures_sheet
+from covregret.presentation.summary import Section, Summary
+from covregret.presentation.wording import Words, as_loss, named, percent
 from covregret.text import counted
 from covregret.validation import Output
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 #: A buyer reads down her lanes, so more of them are shown than of other things.
 MOST_GROUPS = 20
+_YOURS = "what you did"
 
 
 class GroupTotal(Output):
@@ -30,18 +38,7 @@ class GroupTotal(Output):
     """Its regret, summed over the rows."""
 
 
-def _draw_periods(periods: Periods, axes: "Axes") -> None:
-    every = -(-len(periods.at) // MOST_POINTS)
-    starts = np.arange(0, len(periods.at), every)
-    # Where periods are too many to draw, a step shows the worst of its own.
-    losses = np.maximum.reduceat(-np.array(periods.objective_regret), starts)
-    axes.stairs(losses, np.append(starts, len(periods.at)) - 0.5, fill=True, color=BLUE)
-    axes.locator_params(axis="x", nbins=3, integer=True)
-    axes.xaxis.set_major_formatter(lambda at, _: short_label(periods.at[int(at)]) if 0 <= at < len(periods.at) else "")
-    axes.set_ylabel("lost against hindsight")
-
-
-class TakenReport(Reply):
+class TakenReport(Answer):
     """What the decisions that were taken lost against the best ones in hindsight."""
 
     total: float
@@ -83,39 +80,78 @@ class TakenReport(Reply):
     confidence: float
     """The level of the intervals."""
 
-    def _headline(self) -> str:
-        amount, periods = f"{shown(0.0 - self.total)} in all", counted(self.n, "period")
-        if self.sense == "min" and self.objective_in_hindsight > 0 and self.total <= 0:
-            spend = self.n * self.objective_taken
-            share = f"{abs(self.total) / spend:.1%} of the {shown(spend)} spent"
-            start = f"You overpaid {amount} over {periods}, which is {share}."
-        else:
-            start = f"Against hindsight you lost {amount} over {periods}."
-        fair = "" if self.feasible else " What was done breaks the constraints, so this is no fair comparison."
-        return f"{start} That is {loss(self.objective_regret, self.confidence)}.{fair}"
+    def _several_groups(self) -> dict[str, float]:
+        return {group.name: 0.0 - group.total for group in self.groups} if self.groups and self.groups[1:] else {}
 
-    def _several_groups(self) -> list[GroupTotal]:
-        return self.groups if self.groups and len(self.groups) > 1 else []
+    def _figures(self) -> Figures:
+        return {_YOURS: as_loss(self.objective_regret), "no forecast": as_loss(self.no_forecast)}
+
+    def _against_no_forecast(self, words: Words) -> tuple[str, str | None]:
+        """A sentence for the headline, and the advice that its interval supports."""
+        if not self.feasible:
+            return "What was done breaks the constraints, so this is no fair comparison.", None
+        if not (gain := self.versus_no_forecast):
+            return "", None
+        rule = "choosing by the average so far"
+        if gain.interval[0] > 0:
+            return "You beat having no forecast.", f"Your way of choosing gained {words.rate(gain)} on {rule}. Keep it."
+        if gain.interval[1] < 0:
+            saving = words.rate(as_loss(gain))
+            return "Having no forecast would have done better.", f"Try {rule}. It would have saved {saving}."
+        unclear = f"These rows are no reason to switch to {rule}: you were {words.lead(gain)}."
+        return "That is not clearly better or worse than having no forecast.", unclear
+
+    def _group_advice(self, words: Words) -> str | None:
+        if not (self.feasible and self.total < 0 and (groups := self._several_groups())):
+            return None
+        name, loss = max(groups.items(), key=lambda pair: pair[1])
+        return (
+            f"Look at {named(name)} first: it holds {words.money(loss)}, or {percent(loss / -self.total)} of the loss."
+        )
 
     def _summary(self) -> Summary:
-        tables: list[TextTable] = []
-        if groups := self._several_groups():
-            lines = [[group.name, shown(0.0 - group.total)] for group in groups[:MOST_GROUPS]]
-            if others := groups[MOST_GROUPS:]:
-                lines.append([counted(len(others), "other"), shown(-sum(group.total for group in others))])
-            tables.append([["by group", "overpaid"], *lines])
-        if self.periods:
-            worst = np.argsort(self.periods.objective_regret, kind="stable")[:MOST_LINES]
-            lines = [[str(self.periods.at[row]), shown(0.0 - self.periods.objective_regret[row])] for row in worst]
-            tables.append([["costliest periods", "lost"], *lines])
-        figures = {"what you did": self.objective_regret, "acting on the mean": self.act_on_mean.objective_regret}
-        return Summary(self._headline(), [*tables, figure_rows(figures, self.confidence)], self.warnings)
+        words, loss = replace(self._words(self.confidence), rows=self.n), as_loss(self.objective_regret)
+        linear = self.objective_regret == self.regret
+        share = share_of_objective(words, self.sense, self.objective_taken, loss.estimate) if linear else None
+        verb = "overpaid" if share and self.sense == "min" else "lost"
+        verdict, advice = self._against_no_forecast(words)
+        headline = (
+            f"{'You' if verb == 'overpaid' else 'Against hindsight you'} {verb} {words.money(0.0 - self.total)} in all "
+            f"over {words.periods(self.n)}: {words.rate(loss)}"
+            f"{f', or {percent(share.value)} of {share.of}' if share else ''}. {verdict}"
+        )
+        groups, figures = self._several_groups(), self._figures()
+        where = breakdown(words, "by group", verb, groups, f"{verb.title()} by group", MOST_GROUPS) if groups else []
+        against = [
+            figure_table(words, "loss against hindsight", figures),
+            figures_chart(words, "Loss", figures, _YOURS),
+        ]
+        parts = (
+            f"Of the {'loss' if linear else 'linear loss'} {words.per_period}, {words.money(0.0 - self.allocation)} "
+            f"comes from the mix that you chose on average, and {words.money(0.0 - self.timing)} from when you chose "
+            "what. A negative part is a gain."
+        )
+        return Summary(
+            headline.strip(),
+            figures=key_figures(words, verb.title(), loss, share),
+            advice=[self._group_advice(words), advice, calendar_advice(words, self.calendar)],
+            findings=[
+                Section("Where the loss arose", where),
+                when_section(words, self.periods),
+                Section("Against having no forecast", against if self.no_forecast else []),
+            ],
+            method=[
+                f"Each {words.period} is scored against the best decision in hindsight. {parts}",
+                f"{NO_FORECAST if self.no_forecast else ''} {interval_note(self.interval_method, self.inputs)}".strip(),
+            ],
+            inputs=inputs_note(self.inputs, self.n, counted(self.d, "option")),
+            warnings=self.warnings,
+        )
 
-    def _charts(self) -> list[Chart]:
-        charts = []
-        if groups := self._several_groups():
-            charts.append(largest_chart("Overpaid by group", {each.name: -each.total for each in groups}, "in all"))
-        if self.periods:
-            charts.append(Chart("Lost in each period", 2.6, partial(_draw_periods, self.periods)))
-        figures = {"what you did": self.objective_regret, "acting on the mean": self.act_on_mean.objective_regret}
-        return charts or [figures_chart("Regret against hindsight", figures, self.confidence)]
+    def _sheets(self) -> dict[str, Sheet | None]:
+        groups = {group.name: 0.0 - group.total for group in self.groups or []}
+        return {
+            "items": Sheet("group", list(groups), {"loss": list(groups.values())}) if groups else None,
+            "periods": periods_sheet(self.periods),
+            "figures": figures_sheet("loss", self._figures()),
+        }

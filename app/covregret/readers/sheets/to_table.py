@@ -19,6 +19,7 @@ from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.sheets.long import pivoted, text_headings
 from covregret.readers.sheets.numbers import decimal_mark, values_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_unlabelled_total
+from covregret.readers.sheets.units import currency_of, period_of
 from covregret.readers.table import Table, item_names, row_name, select_columns
 from covregret.text import counted, folded, listed, quoted
 
@@ -179,9 +180,12 @@ def sheet_table(sheet: Sheet, field: str, options: TableOptions, usual_items: Se
     table = _as_laid_out(sheet, roles, field, options, chosen=wanted is not None)
     table.counted = table.labels is not None and table.labels.dtype.kind in "iu" and not is_date(table.labels[0])
     table.read_as = sheet.read_as
+    if field == "costs":
+        table.currency = currency_of(roles.values, [*roles.items, *(column for column, _ in roles.left_out)])
     table.notices = sheet.notices + table.notices + _layout_notices(sheet, roles, table)
     if not (options.transpose or options.fold):
         table.notices += _period_notices(roles, table)
+        table.period_heading = period_of(roles.label_column)
     if not sheet.typed:
         drop_unlabelled_total(table)
     if wanted_items:

@@ -1,0 +1,168 @@
+"""What a Report says to people, and its tables."""
+
+from typing import TYPE_CHECKING
+
+from covregret.analysis.telling import calendar_advice, periods_sheet, when_section
+from covregret.presentation.charts import MOST_BARS, Bar, bar_chart
+from covregret.presentation.estimate import Estimate
+from covregret.presentation.parts import (
+    Figures,
+    figure_table,
+    figures_chart,
+    in_full,
+    inputs_note,
+    interval_note,
+    key_figures,
+    share_of_objective,
+    top_of,
+)
+from covregret.presentation.sheet import Sheet, figures_sheet
+from covregret.presentation.summary import Part, Section, Summary, TextTable
+from covregret.presentation.wording import Words, as_loss, cleaned, named, negated, percent
+from covregret.text import counted, shown
+
+if TYPE_CHECKING:
+    from covregret.analysis.report import Report
+
+#: A decision in more variables than this is no longer a phrase.
+MOST_NAMED = 3
+
+_BASES = {
+    "given": "The decision at the mean cost is the one that you gave.",
+    "solved": "The decision at the mean cost was solved from your problem.",
+    "closed_form": "The decision at the mean cost follows from your problem by a formula.",
+    "affine": "The decision at the mean cost comes from a linear rule that fits the log.",
+    "best_logged": "The decision at the mean cost is the best one in the log.",
+    "unknown": "The decision at the mean cost is not known.",
+}
+
+
+def quoted_regret(report: "Report | None") -> Estimate | None:
+    """In the whole objective, where that is known."""
+    return (report.objective_regret or report.regret) if report else None
+
+
+def _figures(report: "Report") -> Figures:
+    losses = {"covariance": as_loss(report.covariance), "residual": as_loss(report.residual)}
+    if report.objective_regret == report.regret:
+        return losses | {"regret": as_loss(report.regret)}
+    return losses | {"linear regret": as_loss(report.regret), "regret": as_loss(report.objective_regret)}
+
+
+def _variables(report: "Report") -> list[str]:
+    return report.variables or [column.name for column in report.contributions]
+
+
+def _fixed_choice(report: "Report") -> str | None:
+    """Only where one decision serves every row, and was found among real ones."""
+    decision, changes = report.decision_at_mean, report.inputs and "known" in report.inputs.tables
+    if not decision or changes or report.basis not in ("solved", "closed_form", "best_logged"):
+        return None
+    largest = max(map(abs, decision))
+    used = [pair for pair in zip(_variables(report), decision, strict=False) if cleaned(pair[1], largest)]
+    used.sort(key=lambda pair: -abs(pair[1]))
+    ones = all(amount == 1 for _, amount in used)
+    parts = [named(name) if ones else f"{named(name)} at {shown(amount)}" for name, amount in used[:MOST_NAMED]]
+    more = f" and {len(used) - MOST_NAMED:,} more" if len(used) > MOST_NAMED else ""
+    choice = ", ".join(parts) + more if used else "to leave every variable at 0"
+    evidence = "on these rows" if report.inputs else "on average"
+    return f"Without a forecast, the choice that does best {evidence} is {choice}."
+
+
+def _forecast_advice(words: Words, loss: Estimate) -> str:
+    if loss.interval[1] <= 0:
+        return "Nothing here shows that a forecast would save anything."
+    about = "" if loss.interval[0] == loss.interval[1] else "about "
+    return (
+        f"Pay less than {about}{words.money(loss.estimate)} {words.per_period} for any forecast: a perfect one "
+        "would save just that. To learn which one is worth buying, use /forecast-value."
+    )
+
+
+def _sources(report: "Report") -> Section:
+    total, columns = report.covariance.estimate, sorted(report.contributions, key=lambda each: -abs(each.covariance))
+    if len(columns) < 2 or cleaned(total, columns[0].covariance) >= 0:
+        return Section("", [])
+    top, rest = sorted(columns[:MOST_BARS], key=lambda each: each.covariance), columns[MOST_BARS:]
+    table = [["column", "share of the covariance", "mean"]]
+    table += [[each.name, percent(cleaned(each.covariance / total, 1)), shown(each.mean)] for each in top]
+    if rest:
+        table.append([counted(len(rest), "other"), percent(sum(each.covariance for each in rest) / total), ""])
+    bars = [Bar(each.name, 100 * each.covariance / total) for each in top]
+    chart = bar_chart(top_of("Share by column", len(top), len(columns)), bars, "% of the covariance")
+    return Section("Where the loss comes from", [table, chart])
+
+
+def _objectives(report: "Report", words: Words) -> TextTable:
+    """Where a problem was solved, so that a reversed or misread one is seen at a glance."""
+    if report.basis not in ("solved", "closed_form") or report.objective_at_mean is None:
+        return []
+    return [
+        [f"objective, {'minimised' if report.sense == 'min' else 'maximised'}", words.per_period],
+        ["acting on the mean", words.money(report.objective_at_mean)],
+        ["in hindsight", words.money(report.objective_in_hindsight)],
+    ]
+
+
+def _method(report: "Report", words: Words) -> list[Part | None]:
+    figures = _figures(report)
+    parts = "The covariance and the residual add up to it"
+    if report.objective_regret != report.regret:
+        parts = "The covariance and the residual add up to its linear part, without the quadratic term"
+    return [
+        f"The regret is what acting on the mean loses against hindsight. {parts}; a negative figure is a gain.",
+        figure_table(words, "loss", figures),
+        figures_chart(words, "The loss and its parts", figures, "regret"),
+        _objectives(report, words),
+        f"{_BASES[report.basis]} {interval_note(report.interval_method, report.inputs)}",
+    ]
+
+
+def summary_of(report: "Report") -> Summary:
+    words = report._words(report.confidence, report.interval_method)
+    inputs = inputs_note(report.inputs, report.n, counted(report.d, "column"), report.interval_method)
+    if not (loss := as_loss(quoted_regret(report))):
+        headline = "This log does not show what uncertainty costs; the warnings say why."
+        return Summary(headline, method=_method(report, words), inputs=inputs, warnings=report.warnings)
+    linear = report.objective_regret == report.regret
+    share = share_of_objective(words, report.sense, report.objective_at_mean, loss.estimate) if linear else None
+    unknown = "costs" if report.sense == "min" else "values"
+    headline = f"Not knowing the {unknown} in advance costs {in_full(words, loss, share)}."
+    if not report.objective_regret:
+        headline += " That leaves out any quadratic term."
+    return Summary(
+        headline,
+        figures=key_figures(words, "Lost", loss, share),
+        advice=[
+            calendar_advice(words, report.calendar),
+            _fixed_choice(report),
+            _forecast_advice(words, loss) if report.objective_regret else "Add the problem, to count the whole loss.",
+        ],
+        findings=[_sources(report), when_section(words, report.periods)],
+        method=_method(report, words),
+        inputs=inputs,
+        warnings=report.warnings,
+    )
+
+
+def sheets_of(report: "Report") -> dict[str, Sheet | None]:
+    columns, variables = report.contributions, _variables(report)
+    items = {
+        "mean": [each.mean for each in columns],
+        "covariance_loss": [negated(each.covariance) for each in columns],
+        "residual_loss": [negated(each.residual) for each in columns],
+    }
+    decisions = at_mean = None
+    if report.decisions:
+        labels = report.inputs.labels if report.inputs else None
+        by_variable = dict(zip(variables, zip(*report.decisions, strict=True), strict=True))
+        decisions = Sheet("period", labels or range(len(report.decisions)), by_variable)
+    if report.decision_at_mean:
+        at_mean = Sheet("variable", variables, {"decision_at_mean": report.decision_at_mean})
+    return {
+        "items": Sheet("item", [each.name for each in columns], items),
+        "periods": periods_sheet(report.periods),
+        "decisions": decisions,
+        "decision_at_mean": at_mean,
+        "figures": figures_sheet("loss", _figures(report)),
+    }

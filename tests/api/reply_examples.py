@@ -1,0 +1,43 @@
+"""Asks a server each route's example. Run as a script, it stores the replies for the OpenAPI document."""
+
+import json
+import sys
+from pathlib import Path
+
+from covregret.api.failures import failure_body
+from covregret.errors import UnavailableError
+
+STORED = Path(__file__).parents[2] / "app/covregret/api/routes/reply_examples.json"
+#: The monitor must exist, and hold rows, before it is read.
+FIRST = ["create_monitor", "append"]
+LAST = ["delete_monitor"]
+
+
+def operations(document):
+    found = {
+        operation["operationId"]: (method, path, operation)
+        for path, methods in document["paths"].items()
+        for method, operation in methods.items()
+    }
+    return {name: found[name] for name in [*FIRST, *(name for name in found if name not in FIRST + LAST), *LAST]}
+
+
+def real_replies(http):
+    replies = {}
+    for name, (method, path, operation) in operations(http.get("/openapi.json").json()).items():
+        body = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("example")
+        reply = http.request(method, path.format(name="freight"), json=body).raise_for_status()
+        if reply.headers.get("content-type") == "application/json":
+            replies[name] = reply.json()
+    replies["4XX"] = http.post("/regret/archive", json={"costs": [[1, 3], [2, 1]]}).json()
+    # What /ready says before a worker has started.
+    replies["503"] = json.loads(failure_body(UnavailableError("No worker process is running; try again.")))
+    return replies
+
+
+if __name__ == "__main__":
+    sys.path.append(str(Path(__file__).parents[1]))
+    from servers import serving
+
+    with serving() as server:
+        STORED.write_text(json.dumps(real_replies(server.http), indent=1) + "\n")

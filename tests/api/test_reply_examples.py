@@ -1,0 +1,24 @@
+"""What /docs shows as a reply is what the server replies."""
+
+import pytest
+
+from reply_examples import operations, real_replies
+from servers import serving
+
+
+def leaves(value, path=""):
+    if not isinstance(value, dict | list) or not value:
+        return {path: repr(value) if isinstance(value, dict | list) else value}
+    parts = value.items() if isinstance(value, dict) else enumerate(value)
+    return {at: leaf for key, part in parts if key != "seconds" for at, leaf in leaves(part, f"{path}.{key}").items()}
+
+
+def test_every_example_of_a_reply_is_a_real_one():
+    with serving(processes=1) as server:
+        document, real = server.http.get("/openapi.json").json(), real_replies(server.http)
+    for name, (_, _, operation) in operations(document).items():
+        for status, response in operation["responses"].items():
+            for kind, content in response.get("content", {}).items():
+                if kind.endswith("json"):
+                    expected = pytest.approx(leaves(real.get(status) or real[name]), rel=1e-5, abs=1e-6)
+                    assert leaves(content.get("example")) == expected, f"{name} {status}: run make openapi"
