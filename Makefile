@@ -26,8 +26,8 @@ lint: .venv/.has-dev
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 
-openapi: .venv/.has-dev
-	$(BIN)/python tests/api/reply_examples.py
+openapi: .venv/.has-test
+	PYTHONPATH=tests:benchmarks $(BIN)/python tests/api/reply_examples.py
 	$(BIN)/python -m covregret.api.app > openapi/openapi.json
 
 # After `make peer`, the benchmarks also run PyEPO and mpi-sppy.

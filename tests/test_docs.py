@@ -26,6 +26,7 @@ def test_a_pages_examples_run_and_print_what_it_shows(page, server, tmp_path, mo
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("COLUMNS", "100")
     names = {}
     for language, written, shown in BLOCK.findall(page.read_text()):
         code = written.replace("http://127.0.0.1:8000", server.url)

@@ -1,13 +1,12 @@
 """Asks a server each route's example. Run as a script, it stores the replies for the OpenAPI document."""
 
 import json
-import sys
-from pathlib import Path
 
 from covregret.api.failures import failure_body
 from covregret.errors import UnavailableError
+from servers import ROOT, serving
 
-STORED = Path(__file__).parents[2] / "app/covregret/api/routes/reply_examples.json"
+STORED = ROOT / "app/covregret/api/routes/reply_examples.json"
 #: The monitor must exist, and hold rows, before it is read.
 FIRST = ["create_monitor", "append"]
 LAST = ["delete_monitor"]
@@ -36,8 +35,5 @@ def real_replies(http):
 
 
 if __name__ == "__main__":
-    sys.path.append(str(Path(__file__).parents[1]))
-    from servers import serving
-
     with serving() as server:
         STORED.write_text(json.dumps(real_replies(server.http), indent=1) + "\n")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 
@@ -47,8 +48,9 @@ def give(page, slot, name, text):
     ("question", "chart"),
     [
         ("from_taken", "Overpaid by group"),
-        ("from_archive", "Largest contributions"),
-        ("from_problem", "Regret and its parts"),
+        ("from_archive", "Share by column"),
+        ("from_problem", "The loss and its parts"),
+        ("forecast_value", "R² of the forecast"),
         ("compare", "gut feel"),
         ("rolling", "Predicted and realised"),
         ("from_demand", "best fixed order"),
@@ -58,8 +60,9 @@ def give(page, slot, name, text):
 def test_each_example_gives_a_sentence_and_charts_that_fit_a_phone(page, question, chart):
     page.check(f"input[value={question}]")
     page.click("#example")
-    expect(page.locator(".headline")).to_contain_text("per period")
-    expect(page.locator(".charts")).to_contain_text(chart)
+    expect(page.locator(".headline")).to_contain_text(re.compile("per (week|day)"))
+    expect(page.locator("#report figure", has_text=chart).first).to_be_visible()
+    expect(page.locator(".advice")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
@@ -90,7 +93,7 @@ def test_a_users_text_stays_text(page):
     give(page, 0, "<i>.csv", header + "1,3\n2,1\n1,4\n4,3\n")
     give(page, 1, "best.csv", header + "1,0\n0,1\n1,0\n0,1\n")
     page.click("#ask")
-    for place in (".slot", ".summary", ".charts"):
+    for place in (".slot", "#report table", "#report svg"):
         expect(page.locator(place).first).to_contain_text("<script>")
     assert not page.locator("main :is(script, img, i)").count()
 
@@ -124,7 +127,7 @@ def test_a_buyer_drops_two_workbooks_names_the_lane_and_reads_what_she_overpaid(
     expect(page.locator(".headline")).to_contain_text(f"{lanes.sum() / spend:.1%} of the {spend:,} spent")
     for lane, overpaid in lanes.items():
         expect(page.locator("#report tr", has_text=lane)).to_contain_text(f"{overpaid:,}")
-    expect(page.locator(".charts")).to_contain_text("Lost in each period")
+    expect(page.locator("#report")).to_contain_text("The loss so far")
 
 
 def test_one_workbook_may_hold_both_sheets_and_further_numbers(page, tmp_path):
@@ -237,7 +240,7 @@ def test_each_lanes_volume_comes_from_the_known_file(page):
     page.fill("#max_share", "75")
     page.click("#ask")
     # Only in the second week is b cheaper, and half of each lane's volume could then have moved to it.
-    expect(page.locator(".headline")).to_contain_text(f"costs {(2 * (13 - 11) + 8 * (54 - 50)) / 2 / 3:g} per period")
+    expect(page.locator(".headline")).to_contain_text(f"costs {(2 * (13 - 11) + 8 * (54 - 50)) / 2 / 3:g} per day")
 
 
 def test_a_battery_takes_one_long_column_of_prices(page):
@@ -249,7 +252,7 @@ def test_a_battery_takes_one_long_column_of_prices(page):
     page.check("#by_day")
     expect(page.locator(".slot").first).to_contain_text("35 rows")
     page.click("#ask")
-    expect(page.locator(".headline")).to_contain_text(f"costs {-battery_regret():.4g} per period")
+    expect(page.locator(".headline")).to_contain_text(f"costs {-battery_regret():.4g} per day")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
@@ -260,7 +263,7 @@ def test_a_monitor_is_drawn_through_time(page, server):
     page.click("#monitors summary")
     page.get_by_role("button", name=name).click()
     expect(page.locator("#monitor .headline")).to_contain_text(f"“{name}” has 200 rows")
-    expect(page.locator("#monitor .charts")).to_contain_text("alarm")
+    expect(page.locator("#monitor figure").first).to_contain_text("alarm")
     assert not page.locator("main img").count()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -292,7 +295,7 @@ def test_a_planner_ticks_the_first_stage_and_the_curl_call_repeats_her_report(pa
     page.click("#ask")
     expect(page.locator("#curl")).to_contain_text('"first_stage":["stock_north","stock_south"]')
     printed = subprocess.check_output(page.inner_text("#curl"), shell=True, cwd=ROOT / "examples")
-    expect(page.locator(".headline")).to_contain_text(f"{json.loads(printed)['vss']['estimate']:.4g} of that")
+    expect(page.locator(".advice")).to_contain_text(f"{json.loads(printed)['vss']['estimate']:.4g} of that")
     page.click("#tick_none")
     expect(page.locator("#result")).to_be_hidden()
     page.check("input[value=from_archive]")
@@ -317,3 +320,29 @@ def test_a_long_list_of_variables_is_filtered_and_has_a_limit(page):
         give(page, 1, "other.lp", text)
         expect(page.locator(".slot .fault")).to_contain_text(words, ignore_case=True)
         expect(page.locator("#first_stage")).to_be_hidden()
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=button).click()
+    return download.value.path().read_text("utf-8-sig")
+
+
+def test_the_report_and_its_tables_are_downloaded_and_all_follows_dark_mode(page):
+    page.check("input[value=from_archive]")
+    give(page, 0, "costs.csv", "day,=a(),b\n" + "".join(f"2024-01-0{d},€{d},€{6 - d}.5\n" for d in range(1, 6)))
+    give(page, 1, "best.csv", "=a(),b\n1,0\n1,0\n1,0\n0,1\n0,1\n")
+    page.click("#ask")
+    expect(page.locator(".advice")).to_contain_text("the question “Which forecast is worth buying?”")
+    assert downloaded(page, "By item").splitlines()[1].startswith("'=a(),3.0,")
+    assert downloaded(page, "By period").splitlines()[-2:] == ["2024-01-04,1.5", "2024-01-05,3.5"]
+    report = downloaded(page, "The report")
+    assert "costs €1.00 per day" in report and "prefers-color-scheme" in report and "<link" not in report
+
+    def brightness(selector, part):
+        colour = page.locator(selector).first.evaluate(f"node => getComputedStyle(node).{part}")
+        return sum(map(int, re.findall(r"\d+", colour)[:3])) / 765
+
+    assert brightness("body", "backgroundColor") > 0.9 and brightness("#report svg text", "fill") < 0.5
+    page.emulate_media(color_scheme="dark")
+    assert brightness("body", "backgroundColor") < 0.2 and brightness("#report svg text", "fill") > 0.5

@@ -37,7 +37,7 @@ def run(monkeypatch, capsys):
         return capsys.readouterr().out
 
     monkeypatch.chdir(ROOT / "examples")
-    monkeypatch.setattr(os, "environ", {**os.environ, "no_proxy": "*"})
+    monkeypatch.setattr(os, "environ", {**os.environ, "no_proxy": "*", "COLUMNS": "100"})
     return call
 
 
@@ -45,14 +45,14 @@ def run(monkeypatch, capsys):
 def test_a_command_prints_the_same_with_and_without_a_server(run, server, line, tmp_path):
     assert run(f"{line} --json") == run(f"{line} --json --url {server.url}")
     summary = run(f"{line} --plot {tmp_path}/report.html")
-    assert 3 < summary.count("\n") < 30
+    assert 3 < summary.count("\n") < 70
     assert summary.split()[0] in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize("line", ["archive rates.csv cheapest.csv", "saa one_mode.json rates.csv"])
 def test_the_summary_states_the_loss_that_pandas_finds(run, line):
     rates = pd.read_csv("rates.csv", index_col=0)
-    assert f"costs {rates.mean().min() - rates.min(axis=1).mean():.4g} per period" in run(line)
+    assert f"costs {rates.mean().min() - rates.min(axis=1).mean():.4g} per week" in run(line)
 
 
 def test_plots_are_images_that_keep_names_as_text(run, tmp_path):
@@ -168,3 +168,28 @@ def test_two_stage_finds_the_smps_files_beside_the_core_and_never_picks_among_se
     with pytest.raises(SystemExit, match="choose one with --stoch"):
         run(f"two-stage {tmp_path}/a.1.mps")
     assert json.loads(run(f"two-stage {tmp_path}/a.1.mps --stoch store.sto --json")) == reply
+
+
+def test_the_summary_has_the_worst_periods_unasked_and_json_does_not(run):
+    rates = pd.read_csv("rates.csv", index_col=0)
+    assert (rates.rail - rates.min(axis=1)).idxmax() in run("archive rates.csv cheapest.csv")
+    assert json.loads(run("archive rates.csv cheapest.csv --json"))["periods"] is None
+
+
+def test_the_output_fits_the_terminal(run):
+    os.environ["COLUMNS"] = "44"
+    line = "compare rates.csv --problem one_mode.json --forecast forecast.csv --policy cheapest.csv"
+    assert max(map(len, run(line).splitlines())) <= 44
+
+
+@pytest.mark.parametrize(
+    ("line", "says"),
+    [
+        ("archive rates.csv cheapest.csv", "use `covregret forecast-value`"),
+        ("archive rates.csv cheapest.csv --sense max", "set --sense to min"),
+        ("archive rates.csv forecast.csv", "to `covregret compare`"),
+    ],
+)
+def test_a_remedy_names_a_command_or_a_flag(run, line, says):
+    text = " ".join(run(line).split())
+    assert says in text and " /" not in text

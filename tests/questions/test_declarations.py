@@ -16,7 +16,7 @@ from covregret.cli.arguments import parser
 from covregret.client import monitors as monitor_calls
 from covregret.monitors.contract import AppendRequest, MonitorRequest
 from covregret.notices import WarningCode
-from covregret.presentation import render
+from covregret.presentation.reply import html
 from servers import ROOT
 
 QUESTIONS = questions.by_function()
@@ -75,7 +75,7 @@ def test_the_clients_take_what_the_function_takes(question, client):
 def test_the_example_is_answered_summed_up_and_drawn(question):
     reply = question.answer(question.example)
     assert type(reply) is question.reply
-    assert render.html(reply, whole_page=False).count("<svg") == len(reply._charts())
+    assert html(reply, "page").count("<svg") == len(reply._summary().charts) > 0
     assert str(reply).strip()
 
 

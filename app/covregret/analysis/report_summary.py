@@ -125,13 +125,12 @@ def summary_of(report: "Report") -> Summary:
         headline = "This log does not show what uncertainty costs; the warnings say why."
         return Summary(headline, method=_method(report, words), inputs=inputs, warnings=report.warnings)
     linear = report.objective_regret == report.regret
-    share = share_of_objective(words, report.sense, report.objective_at_mean, loss.estimate) if linear else None
+    share = share_of_objective(report.sense, report.objective_at_mean, loss.estimate) if linear else None
     unknown = "costs" if report.sense == "min" else "values"
     headline = f"Not knowing the {unknown} in advance costs {in_full(words, loss, share)}."
-    if not report.objective_regret:
-        headline += " That leaves out any quadratic term."
     return Summary(
         headline,
+        rider="" if report.objective_regret else "That leaves out any quadratic term.",
         figures=key_figures(words, "Lost", loss, share),
         advice=[
             calendar_advice(words, report.calendar),

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from covregret.presentation.charts import Line
+from covregret.presentation.estimate import Estimate
 from covregret.presentation.parts import through_time
 from covregret.presentation.sheet import Sheet
 from covregret.presentation.summary import Section
@@ -30,13 +31,20 @@ def periods_sheet(periods: "Periods | None") -> Sheet | None:
     return Sheet("period", periods.at, {"loss": losses_of(periods)}) if periods else None
 
 
-def calendar_advice(words: Words, effects: "list[CalendarEffect] | None") -> str | None:
-    """Of the most valuable pattern. It is advised only where its whole interval is a saving."""
+def calendar_advice(
+    words: Words, effects: "list[CalendarEffect] | None", own_gain: Estimate | None = None
+) -> str | None:
+    """Of the most valuable pattern. It is advised only where its whole interval is a saving.
+
+    `own_gain` is what the user's decisions gain on one fixed rule. If they may gain as much, they may use the pattern.
+    """
     if not effects:
         return None
     best = effects[0]
     pattern, saving = _PATTERNS[best.pattern], words.rate(best.value)
     share = f"{best.share:.0%} of what one fixed rule loses"
+    if best.value.interval[0] > 0 and own_gain and own_gain.interval[1] >= best.value.interval[0]:
+        return f"If you do not yet decide by the {pattern}, try it. That alone would remove {share}: {saving}."
     if best.value.interval[0] > 0:
         return f"Decide by the {pattern}. The calendar alone would remove {share}: {saving}."
     if best.value.estimate > 0:

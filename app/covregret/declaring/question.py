@@ -15,7 +15,7 @@ from covregret.declaring.inputs import inputs_of
 from covregret.declaring.page_form import PageForm
 from covregret.errors import InvalidInputError, SolverFailedError, TooLargeError
 from covregret.job import current_job, running
-from covregret.presentation.reply import Reply
+from covregret.presentation.reply import Answer, Reply
 from covregret.readers.formats.file import as_file
 from covregret.readers.inputs import gathering
 from covregret.readers.long_archive import read_long_archive
@@ -98,10 +98,10 @@ class Question(Generic[Request, Result]):
             request = validated(self.request, with_files_read(self.request, fields))
             with running(current_job().within(getattr(request, "time_limit", None))), gathering() as read:
                 reply = self.run(request)
-            if not read or "inputs" not in self.reply.model_fields:
+            if not read or not isinstance(reply, Answer):
                 return reply
             inputs = inputs_of(read[0], with_labels=getattr(request, "return_decisions", False))
-            return reply.model_copy(update={"inputs": inputs})
+            return reply._with_inputs(inputs)
 
     def given(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """A Python call's arguments, without those that were left at their defaults."""

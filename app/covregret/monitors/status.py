@@ -12,7 +12,8 @@ from covregret.analysis.binding import BoundProblem
 from covregret.analysis.doubts import FEW_ROWS
 from covregret.analysis.hindsight import looks_curved
 from covregret.analysis.options import EstimationOptions
-from covregret.analysis.report import Report, quoted_regret
+from covregret.analysis.report import Report
+from covregret.analysis.report_summary import quoted_regret
 from covregret.core.arrays import Floats, largest
 from covregret.core.moments import Moments
 from covregret.core.sampling.intervals import SamplingError
@@ -24,6 +25,7 @@ from covregret.monitors.records import Records
 from covregret.monitors.state import TAKEN_LINEAR, TAKEN_WHOLE, State, taken_regrets
 from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate, estimate
+from covregret.presentation.inputs import Inputs
 from covregret.text import shown
 
 #: A spread under this share of the largest loss is round-off: some fifty float steps.
@@ -107,10 +109,14 @@ def _above_limit_notices(monitor: Monitor, latest: Estimate | None) -> list[Noti
         return []
     message = (
         f"The latest taken decisions lost {shown(-latest.estimate)} per period "
-        f"against a limit of {shown(monitor.limit)}, "
-        "though the alarm is off; look at those rows."
+        f"against a limit of {shown(monitor.limit)}, though the alarm is off; look at those rows."
     )
     return [Notice(code="above_limit", message=message)]
+
+
+def _of_rows(report: Report) -> Report:
+    """So that its summary speaks of rows and their total, and not of draws."""
+    return report._with_inputs(Inputs(tables=["costs", "decisions"], rows=report.n or 0))
 
 
 def _reports(
@@ -127,7 +133,7 @@ def _reports(
     complete = len(sample) == state.rows
     report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
     overall = window if len(latest) == state.rows else _with_fallback(report, bound)
-    return overall, window
+    return _of_rows(overall), _of_rows(window)
 
 
 def status(name: str, definition: MonitorRequest, state: State, sample: Records) -> Monitor:

@@ -52,8 +52,9 @@ def thinned(points: int) -> slice:
 
 def number_axis(axis: "Axis", label: str) -> None:
     """Plain numbers, with no exponent and no offset, and few enough that the longest do not touch."""
-    longest = max(len(shown(end)) for end in axis.get_data_interval())
-    axis.get_major_locator().set_params(nbins=max(2, min(5, AXIS_CHARACTERS // (2 * longest))))  # type: ignore[call-arg]
+    longest = max(len(shown(end, 2)) for end in axis.get_data_interval())
+    steps = 5 if axis is axis.axes.yaxis else max(2, min(5, AXIS_CHARACTERS // (longest + 4)))
+    axis.get_major_locator().set_params(nbins=steps)  # type: ignore[call-arg]
     axis.set_major_formatter(
         lambda value, _: shown(value, 8) if abs(value) > 1e-9 * np.ptp(axis.get_view_interval()) else "0"
     )
@@ -71,7 +72,12 @@ def period_axis(axes: "Axes", at: Sequence[object]) -> None:
 def legend_below(axes: "Axes", names: Sequence[str]) -> None:
     """Of the last lines drawn. They are named here, since matplotlib would hide a label that starts with _."""
     lines = list(axes.lines)[-len(names) :]
-    axes.figure.legend(lines, short_labels(names), loc="outside lower center", ncols=min(len(names), 2))
+    axes.figure.legend(
+        lines,
+        short_labels(names),
+        loc="outside lower center",
+        ncols=len(names) if len("".join(names)) < AXIS_CHARACTERS else 2,
+    )
 
 
 def _draw_bars(bars: Sequence[Bar], axis_label: str, axes: "Axes") -> None:

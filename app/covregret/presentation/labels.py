@@ -23,9 +23,12 @@ def _cut(text: str, others: Sequence[str]) -> str:
     shared = max((_shared_start(text, other) for other in others if other != text), default=0)
     if shared < LONGEST - CONTEXT:
         return text[: LONGEST - 1] + "…"
-    room = LONGEST - START - 1
-    telling = text[min(shared - CONTEXT, len(text) - room) :]
-    return f"{text[:START]}…{telling if len(telling) <= room else telling[: room - 1] + '…'}"
+    # Both parts are cut between words, where there are any.
+    start = text[:START].rpartition(" ")[0] or text[:START]
+    room = LONGEST - len(start) - len(" … ")
+    begins = max(len(start), min(shared - CONTEXT, len(text) - room))
+    telling = text[max(begins, text.find(" ", begins, shared) + 1) :]
+    return f"{start} … {telling if len(telling) <= room else telling[: room - 1] + '…'}"
 
 
 def short_labels(names: Sequence[object]) -> list[str]:

@@ -9,9 +9,11 @@ from jinja2 import Environment, PackageLoader
 
 from covregret.presentation.charts import Chart
 from covregret.presentation.summary import Summary
+from covregret.presentation.wording import without_intervals
 
 _TEMPLATES = Environment(loader=PackageLoader("covregret.presentation", "."), autoescape=True)
 _TEMPLATES.tests["chart"] = lambda part: isinstance(part, Chart)
+_TEMPLATES.filters["without_intervals"] = without_intervals
 
 
 @cache

@@ -33,17 +33,12 @@ class Share(NamedTuple):
     of: str
 
 
-def share_of_objective(words: Words, sense: str, objective: float | None, loss: float) -> Share | None:
+def share_of_objective(sense: str, objective: float | None, loss: float) -> Share | None:
     """`objective` is the mean of what was spent or earned. A share means nothing where a sign changes."""
     if objective is None or loss < 0:
         return None
     whole = objective if sense == "min" else objective + loss
-    if whole <= loss:
-        return None
-    amount = words.money(whole * words.rows) if words.rows else None
-    if sense == "min":
-        return Share(loss / whole, f"the {amount} spent" if amount else "the spend")
-    return Share(loss / whole, "what hindsight would earn")
+    return Share(loss / whole, "the spend" if sense == "min" else "what hindsight would earn") if whole > loss else None
 
 
 def in_full(words: Words, figure: Estimate, share: Share | None = None) -> str:

@@ -58,7 +58,7 @@ def plain_text(summary: Summary, width: int = WIDEST) -> str:
             for part in parts
             if isinstance(part, str | list)
         ]
-    blocks = [_wrapped(summary.headline, width)]
+    blocks = [_wrapped(f"{summary.headline} {summary.rider}", width)]
     for title, written in sections.items():
         if any(written):
             blocks += [_wrapped(title.upper(), width) + written[0], *written[1:]]

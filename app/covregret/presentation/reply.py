@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
@@ -74,7 +74,10 @@ class Answer(Reply):
     """A reply to a question about tables."""
 
     inputs: Inputs | None = None
-    """The currency, the period and the dates that the tables showed; null for a distribution, and in a monitor."""
+    """The currency, the period and the dates that the tables showed; null for a distribution."""
+
+    def _with_inputs(self, inputs: Inputs | None) -> Self:
+        return self.model_copy(update={"inputs": inputs})
 
     def _words(self, confidence: float = 0.95, interval_method: str = "") -> Words:
         if not (inputs := self.inputs):

@@ -24,7 +24,8 @@ class Sheet:
     #: What a row is, such as "period".
     heading: str
     labels: Sequence[object]
-    columns: Mapping[str, Sequence[object]]
+    #: Each is a sequence of numbers, of any one type.
+    columns: Mapping[str, Any]
 
     def csv(self) -> bytes:
         """With the byte order mark by which Excel knows UTF-8."""

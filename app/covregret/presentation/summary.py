@@ -31,6 +31,8 @@ class Section(NamedTuple):
 class Summary:
     #: The answer.
     headline: str
+    #: What must be read with it, such as whether it beats having no forecast.
+    rider: str = ""
     #: The headline's figures again, for the eye to find.
     figures: Sequence[KeyFigure] = ()
     advice: Sequence[str | None] = ()

@@ -1,5 +1,6 @@
 """Figures in words. All that people read shows a loss as a positive amount, which `as_loss` makes of a regret."""
 
+import re
 from dataclasses import dataclass
 from typing import overload
 
@@ -45,6 +46,10 @@ def named(name: object) -> str:
     return f"“{name}”"
 
 
+def without_intervals(sentence: str) -> str:
+    return re.sub(r" \([\d.]+% interval [^()]*\)", "", sentence)
+
+
 @dataclass(frozen=True)
 class Words:
     """How one reply writes its figures."""
@@ -85,7 +90,8 @@ class Words:
         low, high = figure.interval
         if low == high:
             return "exact" if self.exact else "no spread seen"
-        return " to ".join(self.money(cleaned(end, high - low)) for end in (low, high))
+        start, end = (self.money(cleaned(each, high - low)) for each in (low, high))
+        return f"{start.removesuffix(f' {self.currency}')} to {end}"
 
     def lead(self, gain: Estimate) -> str:
         """For a gain of either sign: "12 per week behind (95% interval 40 behind to 15 ahead)"."""

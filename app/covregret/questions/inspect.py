@@ -94,14 +94,14 @@ class Inspection(Reply):
         details = ", ".join(
             f"{name.replace('_', ' ')} {value!r}" for name, value in self.read_as if value and name != "format"
         )
-        headline += f". Read as {self.read_as.format.upper()}" + (f" ({details})." if details else ".")
-        headline += f" Its items are in {listed(list(self.item_columns))}." if self.item_columns else ""
+        rider = f"Read as {self.read_as.format.upper()}" + (f" ({details})." if details else ".")
+        rider += f" Its items are in {listed(list(self.item_columns))}." if self.item_columns else ""
         top = list(zip(self.columns[:MOST_COLUMNS_SHOWN], self.means, strict=False))
         table = [["column", "mean"], *([name, shown(mean)] for name, mean in top)]
         if others := self.d - len(top):
             table.append([f"and {counted(others, 'other')}", ""])
         chart = bar_chart("The columns' means", [Bar(name, mean) for name, mean in top if mean is not None], "")
-        return Summary(headline, findings=[Section("Columns", [table, chart])], warnings=self.warnings)
+        return Summary(f"{headline}.", rider, findings=[Section("Columns", [table, chart])], warnings=self.warnings)
 
     def _sheets(self) -> dict[str, Sheet | None]:
         return {"items": Sheet("item", self.columns, {"mean": self.means})}

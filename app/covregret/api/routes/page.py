@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 from functools import partial
 from importlib.resources import files
+from typing import Any
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
@@ -45,7 +46,7 @@ _FILES = {
 
 def _questions_script() -> bytes:
     """The forms that the questions declare, as a module for the page."""
-    forms = {
+    forms: dict[str, dict[str, Any]] = {
         name: asdict(question.page) | {"route": question.route.lstrip("/"), "has_periods": question.has_periods}
         for name, question in questions.by_function().items()
         if question.page

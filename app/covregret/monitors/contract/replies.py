@@ -67,8 +67,9 @@ class Monitor(Reply):
     def _summary(self) -> Summary:
         words, losses = Words(self.confidence, rows=self.taken_rows), self._figures()
         headline, figures, advice = f"{named(self.name)} has {counted(self.rows, 'row')}.", [], []
+        rider = ""
         if taken := losses["taken"]:
-            headline += f" The decisions taken lost {in_full(words, taken)}."
+            rider = f"The decisions taken lost {in_full(words, taken)}."
             figures = key_figures(words, "Lost", taken)
         if self.alarm.active:
             since = f"row {self.alarm.since_row:,}"
@@ -84,6 +85,7 @@ class Monitor(Reply):
         ]
         return Summary(
             headline,
+            rider=rider,
             figures=figures,
             advice=advice,
             findings=[Section("The loss against hindsight", parts)],

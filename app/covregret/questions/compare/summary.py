@@ -5,7 +5,7 @@ from statistics import NormalDist
 from typing import TYPE_CHECKING, Literal
 
 from covregret.analysis.telling import NO_FORECAST, losses_of
-from covregret.presentation.charts import BLUE, GREY, MOST_BARS, MUTED, ORANGE, Bar, Line, bar_chart
+from covregret.presentation.charts import BLUE, GREY, INK, MOST_BARS, ORANGE, Bar, Line, bar_chart
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.parts import (
     figure_table,
@@ -48,24 +48,32 @@ def _verdict(gain: Estimate, tried: int, confidence: float) -> Verdict:
     return "better" if gain.estimate * -alone > (gain.estimate - low) * -among else "lucky"
 
 
-def _against_no_forecast(words: Words, gain: Estimate, verdict: Verdict) -> str:
-    return {
-        "better": f"It beats having no forecast by {words.rate(gain)}.",
-        "lucky": f"It gained {words.rate(gain)} on having no forecast, which for the best of several may be luck.",
-        "unclear": f"These rows do not show that it beats having no forecast: it was {words.lead(gain)}.",
-        "worse": f"It does worse than having no forecast, by {words.rate(as_loss(gain))}.",
-    }[verdict]
+def _headline(words: Words, best: "PolicyResult", tried: int, clear: bool, verdict: Verdict | None) -> str:
+    """`clear` is whether no other could be the best. A lone policy is the best of nothing."""
+    facts = [] if tried == 1 else [f"decides best of the {tried}" if clear else "did best on these rows"]
+    if verdict and (gain := best.versus_no_forecast):
+        against = {
+            "better": f"beats having no forecast by {words.rate(gain)}",
+            "lucky": f"may beat having no forecast only by luck, as the best of several: it was {words.lead(gain)}",
+            "unclear": f"is not shown to beat having no forecast: it was {words.lead(gain)}",
+            "worse": f"does worse than having no forecast, by {words.rate(as_loss(gain))}",
+        }
+        facts.append(against[verdict])
+    joint = ", and " if verdict == "better" else ", but "
+    return f"{named(best.name)} {joint.join(facts) or 'has no other policy to be compared with'}."
 
 
 def _advice(words: Words, best: "PolicyResult", rivals: list[str], tried: int, verdict: Verdict | None) -> list[str]:
     name, gain = named(best.name), best.versus_no_forecast
     if verdict == "worse":
-        return [f"Do not run {name if tried == 1 else 'any of these'}. Acting on the mean of earlier rows did better."]
+        which = name if tried == 1 else f"{name}, the best of these"
+        return [f"Do not run {which}. Choosing by the average so far did better, and needs no forecast."]
     advice = []
     if verdict in ("unclear", "lucky"):
         advice.append(f"Do not pay for {name} on this evidence. Score it on more rows first.")
     elif tried > 1 or verdict:
-        advice.append(f"Run {name}, or one that does about as well." if rivals else f"Run {name}.")
+        run = "Run" if verdict else "Of these, prefer"
+        advice.append(f"{run} {name}, or one that does about as well." if rivals else f"{run} {name}.")
     if verdict == "better" and gain:
         advice.append(f"Pay less than about {words.money(gain.estimate)} {words.per_period} for it.")
     if rivals:
@@ -108,7 +116,7 @@ def _when(reply: "Comparison", words: Words) -> Section:
     known = [(policy.name, policy.periods) for policy in _ranked(reply) if policy.feasible and policy.periods]
     if not known:
         return Section("", [])
-    colours = (BLUE, MUTED, GREY)
+    colours = (BLUE, GREY, INK)
     lines = [Line(name, losses_of(periods), colour) for (name, periods), colour in zip(known, colours, strict=False)]
     return through_time(words, known[0][1].at, lines, f"The worst {words.period}s are those of {named(known[0][0])}.")
 
@@ -116,27 +124,26 @@ def _when(reply: "Comparison", words: Words) -> Section:
 def summary_of(reply: "Comparison") -> Summary:
     words = reply._words(reply.confidence, reply.interval_method)
     feasible = [policy for policy in _ranked(reply) if policy.feasible]
-    headline, figures, advice = "No policy keeps to the constraints.", [], []
+    headline, rider, figures, advice = "No policy keeps to the constraints.", "", [], []
     if feasible:
         best, tried = feasible[0], len(feasible)
         rivals = [policy.name for policy in feasible[1:] if policy.in_best_set]
-        facts = [] if tried == 1 else ["did best on these rows" if rivals else f"decides best of the {tried}"]
         if loss := as_loss(best.objective_regret):
             linear = best.objective_regret == best.regret
             objective = best.mean_objective.estimate if linear else None
-            share = share_of_objective(words, reply.sense, objective, loss.estimate)
-            facts.append(f"loses {in_full(words, loss, share)}")
+            share = share_of_objective(reply.sense, objective, loss.estimate)
+            rider = f"Against hindsight it loses {in_full(words, loss, share)}."
             figures = key_figures(words, "Lost", loss, share)
-        headline = f"{named(best.name)} {', and '.join(facts) or 'has nothing to be compared with'}."
         verdict = None
         if gain := best.versus_no_forecast:
             verdict = _verdict(gain, tried, reply.confidence)
-            headline += " " + _against_no_forecast(words, gain, verdict)
-            figures.append(key_figure(words, f"Gain on no forecast, {words.per_period}", gain))
+            figures.insert(0, key_figure(words, f"Gain on no forecast, {words.per_period}", gain))
+        headline = _headline(words, best, tried, not rivals, verdict)
         advice = _advice(words, best, rivals, tried, verdict)
     paired = "Losses are against hindsight, and are compared row by row: two can differ though their intervals overlap."
     return Summary(
         headline,
+        rider=rider,
         figures=figures,
         advice=advice,
         findings=[_ranking(reply, words), _when(reply, words)],

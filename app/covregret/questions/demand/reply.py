@@ -87,7 +87,7 @@ class DemandReport(Answer):
         if not self.value_of_stochastic_solution:
             return "Order the mean demand: no other fixed order did better on these rows."
         saving = f"{words.money(self.value_of_stochastic_solution)} {words.per_period}"
-        return f"Without a forecast, use the best fixed order, below. On these rows it saved {saving} on the mean."
+        return f"For one fixed order, use the best order below. On these rows it beat ordering the mean by {saving}."
 
     def _items(self, words: Words) -> Section:
         losses = [
@@ -108,15 +108,18 @@ class DemandReport(Answer):
         words, figures = replace(self._words(self.confidence), rows=self.n), self._figures()
         loss, unavoidable = as_loss(self.orders_regret or self.best_order_regret), as_loss(self.best_order_regret)
         start = "Your orders lost" if self.orders_regret else "Even with the best fixed order, not knowing demand costs"
+        rival = _YOURS if loss.estimate < unavoidable.estimate else f"the {_BEST}"
         ceiling = f"{words.money(min(loss.estimate, unavoidable.estimate))} {words.per_period}"
-        forecast = f"Pay less than about {ceiling} for any forecast of demand: a perfect one would save just that."
+        forecast = (
+            f"Pay less than about {ceiling} for any forecast of demand: a perfect one would gain just that on {rival}."
+        )
         whose = "" if self.orders_regret else "These are the losses of ordering the mean."
         return Summary(
             f"{start} {in_full(words, loss)}.",
             figures=key_figures(words, "Lost", loss),
             advice=[
+                calendar_advice(words, self.calendar, self.orders_versus_best_order),
                 self._order_advice(words),
-                calendar_advice(words, self.calendar),
                 forecast if unavoidable.estimate > 0 else None,
             ],
             findings=[self._items(words), when_section(words, self.periods, whose)],

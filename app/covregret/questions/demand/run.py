@@ -142,6 +142,7 @@ def answer(request: DemandRequest) -> DemandReport:
 
     doubts = one_of_each(_thin_tail_notices(penalties, n, rows.columns) + row_doubts(sampling, demand, "demands"))
     return DemandReport(
+        inputs=None,  # filled in for every question alike
         **{name: estimate(figure) for name, figure in figures.items()},
         best_order=best_order.tolist(),
         value_of_stochastic_solution=max(of_best.total - of_mean.total, 0.0),

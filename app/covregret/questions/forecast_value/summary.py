@@ -16,7 +16,7 @@ from covregret.presentation.parts import (
     with_intervals,
 )
 from covregret.presentation.sheet import Sheet, estimate_columns, figures_sheet
-from covregret.presentation.summary import Section, Summary
+from covregret.presentation.summary import Part, Section, Summary
 from covregret.presentation.wording import Words, cleaned, named
 from covregret.text import counted, shown
 
@@ -92,13 +92,13 @@ def _curve(reply: "ForecastValue", words: Words) -> Section:
     points = sorted(reply.curve, key=lambda each: each.r_squared)
     figures = {f"R² {shown(each.r_squared)}": each.value for each in points} | {"perfect": reply.perfect}
     chart = Chart(with_intervals(words, "Gain"), 2.5, partial(_draw_curve, reply, ""))
-    parts = [figure_table(words, "forecast", figures), chart, _CURVE_ASSUMES]
+    parts: list[Part | None] = [figure_table(words, "forecast", figures), chart, _CURVE_ASSUMES]
     return Section("What a forecast of a given quality is worth", parts if points else [])
 
 
 def summary_of(reply: "ForecastValue") -> Summary:
     words = reply._words(reply.confidence, reply.interval_method)
-    share = share_of_objective(words, reply.sense, reply.objective_at_mean, reply.perfect.estimate)
+    share = share_of_objective(reply.sense, reply.objective_at_mean, reply.perfect.estimate)
     learnt = " A value is what a linear rule gained on rows that it never saw, and is negative where it lost."
     return Summary(
         f"Knowing every {'cost' if reply.sense == 'min' else 'value'} in advance is worth "

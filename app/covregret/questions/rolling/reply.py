@@ -83,16 +83,18 @@ class Rolling(Answer):
         at, (predicted, realized) = [window.at for window in self.windows], self._losses()
         words = replace(self._words(self.confidence), rows=sum(loss is not None for loss in realized))
         prediction = f"{words.money(expected)} {words.per_period}"
-        headline, figures, advice = f"The windows predicted a loss of {prediction}.", [], []
+        headline, riders, figures, advice = f"The windows predicted a loss of {prediction}.", [], [], []
         if loss := as_loss(self.realized_objective if whole else self.realized):
-            headline = f"Acting on each window's mean lost {in_full(words, loss)}. The windows predicted {prediction}."
+            headline = f"Acting on each window's mean lost {in_full(words, loss)}."
+            riders.append(f"The windows predicted {prediction}.")
             figures, advice = key_figures(words, "Lost", loss), [_advice(words, expected, loss)]
         rows = list(zip(at, predicted, realized, strict=True))[-MOST_WINDOWS:]
         table = [[f"latest {words.period}s", "predicted", "lost"]]
         table += [[str(label), *map(words.money, losses)] for label, *losses in rows]
         draw = partial(_draw_rolling, at, predicted, realized, words.axis(f"loss {words.per_period}"))
         return Summary(
-            headline + ("" if whole else " That leaves out any quadratic term."),
+            headline,
+            rider=" ".join(riders if whole else [*riders, "That leaves out any quadratic term."]),
             figures=[*figures, KeyFigure(words.money(expected), f"Predicted {words.per_period}")],
             advice=advice,
             findings=[
@@ -118,7 +120,8 @@ def _advice(words: Words, predicted: float, loss: Estimate) -> str:
     budget = f"about {words.money(loss.estimate)} {words.per_period}"
     if low <= predicted <= high:
         return f"Budget for a loss of {budget}. The windows' prediction agrees with that, within its interval."
-    return f"Budget for a loss of {budget}, and not for the prediction, which ran too {'low' if predicted < low else 'high'}."
+    side = "low" if predicted < low else "high"
+    return f"Budget for a loss of {budget}, and not for the prediction, which ran too {side}."
 
 
 def _draw_rolling(

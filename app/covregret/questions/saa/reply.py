@@ -1,9 +1,11 @@
 """What /saa replies."""
 
 from dataclasses import replace
+from typing import Self
 
 from covregret.analysis.report import Report
 from covregret.presentation.estimate import Estimate
+from covregret.presentation.inputs import Inputs
 from covregret.presentation.reply import Answer
 from covregret.presentation.sheet import Sheet, figures_sheet
 from covregret.presentation.summary import Section, Summary
@@ -35,11 +37,11 @@ class SaaReply(Answer):
     seconds: Seconds
     """How long each took."""
 
-    def _told_report(self) -> Report:
-        return self.report.model_copy(update={"inputs": self.inputs, "warnings": self.warnings})
+    def _with_inputs(self, inputs: Inputs | None) -> Self:
+        return self.model_copy(update={"inputs": inputs, "report": self.report._with_inputs(inputs)})
 
     def _summary(self) -> Summary:
-        report, words = self._told_report()._summary(), self._words()
+        report, words = self.report._summary(), self._words()
         own = self.report.regret.estimate if self.report.regret else None
         methods = [
             ["method", "linear loss" if self.report.regret != self.report.objective_regret else "loss", "seconds"],
@@ -47,8 +49,8 @@ class SaaReply(Answer):
             ["covregret", words.money(negated(own)), shown(self.seconds.estimator, 3)],
         ]
         check = Section("The check against solving every scenario through cvxpy", [methods])
-        return replace(report, findings=[check, *report.findings])
+        return replace(report, findings=[*report.findings, check], warnings=self.warnings)
 
     def _sheets(self) -> dict[str, Sheet | None]:
         figures = {"SAA": as_loss(self.saa), "covregret": as_loss(self.report.regret)}
-        return self._told_report()._sheets() | {"methods": figures_sheet("loss", figures)}
+        return self.report._sheets() | {"methods": figures_sheet("loss", figures)}

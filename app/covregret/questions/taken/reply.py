@@ -112,13 +112,15 @@ class TakenReport(Answer):
     def _summary(self) -> Summary:
         words, loss = replace(self._words(self.confidence), rows=self.n), as_loss(self.objective_regret)
         linear = self.objective_regret == self.regret
-        share = share_of_objective(words, self.sense, self.objective_taken, loss.estimate) if linear else None
-        verb = "overpaid" if share and self.sense == "min" else "lost"
+        share = share_of_objective(self.sense, self.objective_taken, loss.estimate) if linear else None
+        verb = "lost"
+        if share and self.sense == "min":
+            verb, share = "overpaid", share._replace(of=f"the {words.money(self.n * self.objective_taken)} spent")
         verdict, advice = self._against_no_forecast(words)
         headline = (
             f"{'You' if verb == 'overpaid' else 'Against hindsight you'} {verb} {words.money(0.0 - self.total)} in all "
             f"over {words.periods(self.n)}: {words.rate(loss)}"
-            f"{f', or {percent(share.value)} of {share.of}' if share else ''}. {verdict}"
+            f"{f', or {percent(share.value)} of {share.of}' if share else ''}."
         )
         groups, figures = self._several_groups(), self._figures()
         where = breakdown(words, "by group", verb, groups, f"{verb.title()} by group", MOST_GROUPS) if groups else []
@@ -132,9 +134,10 @@ class TakenReport(Answer):
             "what. A negative part is a gain."
         )
         return Summary(
-            headline.strip(),
+            headline,
+            rider=verdict,
             figures=key_figures(words, verb.title(), loss, share),
-            advice=[self._group_advice(words), advice, calendar_advice(words, self.calendar)],
+            advice=[self._group_advice(words), advice, calendar_advice(words, self.calendar, self.versus_no_forecast)],
             findings=[
                 Section("Where the loss arose", where),
                 when_section(words, self.periods),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from covregret.analysis.telling import periods_sheet, when_section
-from covregret.presentation.charts import BLUE, GREY, MOST_BARS, ORANGE, Chart, number_axis
+from covregret.presentation.charts import BLUE, GREY, MOST_BARS, ORANGE, Bar, Chart, bar_chart, number_axis
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.labels import short_labels
 from covregret.presentation.parts import (
@@ -83,7 +83,7 @@ def _headline(reply: "TwoStageReport", words: Words) -> str:
     if not reply.regret.estimate:
         return "Planning on the average loses nothing on these outcomes."
     loss, spent = as_loss(reply.regret), reply.objectives.mean_plan
-    share = share_of_objective(words, reply.sense, spent.estimate if spent else None, loss.estimate)
+    share = share_of_objective(reply.sense, spent.estimate if spent else None, loss.estimate)
     return f"Planning on the average loses {in_full(words, loss, share)}."
 
 
@@ -130,7 +130,8 @@ def _sources(reply: "TwoStageReport", words: Words) -> Section:
     if abs(rest) > UNSEEN_SHARE * abs(reply.regret.estimate):
         shares.append(("all else", rest))
     table = [["outcome", f"loss {words.per_period}"], *([name, words.money(share)] for name, share in shares)]
-    return Section(title, [table])
+    chart = bar_chart("Loss by outcome", [Bar(*share) for share in shares], words.per_period)
+    return Section(title, [table, chart])
 
 
 def _gains(reply: "TwoStageReport") -> dict[str, Estimate | None]:
@@ -150,9 +151,11 @@ def summary_of(reply: "TwoStageReport") -> Summary:
         f"Pay less than {'' if words.exact else 'about '}{words.money(reply.evpi.estimate)} {words.per_period} for "
         "any forecast: a perfect one would gain just that on the best plan (EVPI)."
     )
+    drawn = reply.inputs is None and not words.exact
     draw = partial(_draw_objectives, objectives, gaps, with_intervals(words, objective))
     return Summary(
         _headline(reply, words),
+        rider=f"That is estimated from a sample of {counted(reply.n, 'outcome')}." if drawn else "",
         figures=[key_figure(words, label, figure) for label, figure in figures.items() if figure],
         advice=[_plan_advice(reply, words), forecast if reply.evpi.estimate else None],
         findings=[

@@ -1,0 +1,163 @@
+"""What people read: its order, its sign, its numbers, and advice that goes no further than the intervals."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import covregret
+from covregret import questions
+from covregret.presentation.labels import short_labels
+from covregret.presentation.plain_text import plain_text
+from covregret.presentation.remedies import FUNCTIONS
+from covregret.presentation.reply import html
+
+PICK = {"kind": "sourcing", "demand": 1}
+EXPONENT = re.compile(r"\de[-+]?\d")
+LANE = "Rotterdam Maasvlakte container terminal to customer site {} by refrigerated truck on weekdays"
+
+
+def said(reply):
+    return " ".join(str(reply).split())
+
+
+def words_of(markup):
+    return re.sub(r"<style.*?</style>|<[^>]*>", " ", markup, flags=re.DOTALL)
+
+
+def figure(estimate, low, high):
+    return covregret.Estimate(estimate=estimate, std_error=(high - low) / 4, interval=(low, high))
+
+
+@pytest.fixture
+def costs(random):
+    days = pd.date_range("2024-01-01", periods=120)
+    return pd.DataFrame(random.normal(100, 10, (120, 3)), days, ["rail", "road", "barge"]) + np.array([0, 6, 9])
+
+
+def test_the_answer_comes_first_and_the_inputs_last_and_a_loss_is_positive(costs):
+    reply = covregret.from_problem(PICK, costs, return_periods=True)
+    lost = costs.rail - costs.min(axis=1)
+    text = said(reply)
+    order = [
+        f"costs {lost.mean():.4g} per day",
+        f"{lost.sum():.4g} over 120 days, or {lost.sum() / costs.rail.sum():.1%} of the spend.",
+        "WHAT TO DO",
+        "“rail”",
+        "WHERE THE LOSS COMES FROM",
+        f"{lost.idxmax():%Y-%m-%d} {lost.max():.4g}",
+        f"regret {lost.mean():.4g}",
+        "from 2024-01-01 to 2024-04-29",
+    ]
+    places = [text.index(part) for part in order]
+    assert places == sorted(places)
+    assert f"-{lost.mean():.4g}" not in text and "worth forecasting" not in text
+
+
+def test_only_a_doubt_looks_like_a_warning(costs):
+    reply = covregret.from_problem(PICK, costs[:20])
+    codes = {warning.code: warning.message for warning in reply.warnings}
+    shown = re.findall(r'class="warning">([^<]*)', reply._repr_html_())
+    assert codes["few_rows"] in shown
+    assert codes["residual_is_large"] not in shown and codes["residual_is_large"] in reply._repr_html_()
+
+
+@pytest.mark.parametrize("scale", [1e-7, 1e9])
+def test_no_figure_has_an_exponent(costs, scale):
+    reply = covregret.from_problem(PICK, costs * scale, return_periods=True)
+    assert reply.warnings
+    assert not EXPONENT.search(str(reply) + words_of(html(reply, "page")))
+
+
+@pytest.mark.parametrize("width", [30, 60, 100])
+def test_many_long_names_fit_the_terminal_and_stay_distinct(random, width):
+    costs = {LANE.format(site): random.normal(100, 10, 40) for site in range(200)}
+    summary = covregret.from_problem(PICK, costs)._summary()
+    text = plain_text(summary, width)
+    assert max(map(len, text.splitlines())) <= width
+    assert "190 others" in text
+    labels = [" ".join(label.split()) for label in short_labels(list(costs)[:30])]
+    assert all(f"site {site} " in label and len(label) < 50 for site, label in enumerate(labels))
+
+
+def test_names_that_differ_in_two_far_places_still_differ():
+    names = [f"{'x' * 50}{first}{'y' * 50}{second}" for first in "ab" for second in "cd"]
+    assert len(set(short_labels(names))) == 4
+
+
+@pytest.mark.parametrize(
+    ("gain", "says", "advises"),
+    [
+        ((5, 1, 9), "“mine” beats having no forecast by 5", "Run “mine”"),
+        ((5, -1, 11), "“mine” is not shown to beat", "Do not pay"),
+        ((-5, -9, -1), "“mine” does worse than having no forecast, by 5", "Do not run"),
+    ],
+)
+def test_a_lone_policy_is_judged_by_its_paired_interval(costs, gain, says, advises):
+    reply = covregret.compare(costs, {"mine": {"predicted_costs": costs}}, problem=PICK)
+    policy = reply.policies[0].model_copy(update={"versus_no_forecast": figure(*gain)})
+    reply = reply.model_copy(update={"policies": [policy]})
+    text = said(reply)
+    assert text.startswith(says) and f"WHAT TO DO - {advises}" in text
+    assert "decides best" not in text and "acting on the mean" not in text
+    assert f"(no forecast) {-reply.no_forecast.estimate:.4g}" in text
+    assert "(no forecast)" in [label.get_text() for label in reply.plot().axes[0].get_yticklabels()]
+
+
+def test_a_narrow_win_by_the_best_of_many_is_not_advised(costs, random):
+    policies = {str(at): {"predicted_costs": costs + random.normal(0, 9, costs.shape)} for at in range(8)}
+    reply = covregret.compare(costs, policies, problem=PICK)
+    narrow = [each.model_copy(update={"versus_no_forecast": figure(5, 0.2, 9.8)}) for each in reply.policies]
+    text = said(reply.model_copy(update={"policies": narrow}))
+    assert "by luck" in text and "Run " not in text
+
+
+def test_what_was_done_is_held_against_no_forecast(costs):
+    best, worst = (costs.eq(ends, axis=0).astype(int) for ends in (costs.min(axis=1), costs.max(axis=1)))
+    assert "You beat having no forecast" in said(covregret.from_taken(costs, best))
+    assert "Having no forecast would have done better" in said(covregret.from_taken(costs, worst))
+
+
+def test_the_calendar_is_advised_only_where_its_interval_is_a_saving(costs):
+    costs.loc[costs.index.day_of_week > 4, "barge"] -= 60
+    reply = covregret.from_problem(PICK, costs)
+    effect = reply.calendar[0]
+    assert f"Decide by the day of the week. The calendar alone would remove {effect.share:.0%}" in said(reply)
+    unsure = reply.model_copy(update={"calendar": [effect.model_copy(update={"value": figure(3, -1, 7)})]})
+    assert "Decide by" not in said(unsure) and "do not prove it" in said(unsure)
+
+
+def test_no_advice_rests_on_sales_that_were_sent_as_demand(random):
+    sales, problem = np.minimum(random.poisson(20, (200, 1)), 18), {"kind": "newsvendor", "underage": 4, "overage": 1}
+    text = said(covregret.from_demand(problem, sales, orders=np.full((200, 1), 18)))
+    assert "WHAT TO DO - Settle the warnings below" in text and "Pay less" not in text
+
+
+def test_rolling_leads_with_the_whole_objective(costs):
+    reply = covregret.rolling(costs - 100, window=30, problem={"ridge": 2})
+    assert reply.realized.estimate != pytest.approx(reply.realized_objective.estimate, rel=0.1)
+    assert f"lost {-reply.realized_objective.estimate:.4g} per day" in said(reply)
+
+
+def test_forecast_value_says_what_it_left_out_and_assumes_and_advises_nothing_unproven(random):
+    reply = covregret.forecast_value(PICK, random.normal(100, 10, (40, 23)), r_squared=[0.5])
+    assert "Left out, as less promising: 3 columns of 23" in said(reply) and "The curve assumes" in said(reply)
+    unsure = [group.model_copy(update={"value": figure(3, -1, 7)}) for group in reply.groups]
+    assert "Buy no forecast of one of these alone" in said(reply.model_copy(update={"groups": unsure}))
+
+
+def test_an_interval_of_no_width_is_exact_only_if_nothing_was_sampled():
+    assert "exact" not in str(covregret.from_taken([[1, 2]] * 5, [[0, 1]] * 5))
+    law = covregret.Discrete(values=[[1, 2], [2, 1]], probabilities=[0.5, 0.5])
+    text = said(covregret.from_problem(PICK, distribution=law))
+    assert "the figures are exact" in text and " over " not in text
+
+
+def test_every_route_that_a_message_names_has_its_function():
+    declared = {question.route: name for name, question in questions.by_function().items()}
+    assert FUNCTIONS.items() <= declared.items()
+    lines = [line for path in Path(covregret.__file__).parent.rglob("*.py") for line in path.read_text().splitlines()]
+    messages = " ".join(line for line in lines if re.match(r'\s*f?"[^"]', line))
+    assert {route for route in declared if re.search(rf"(to|use|with) {route}\b", messages)} <= FUNCTIONS.keys()
