@@ -336,7 +336,7 @@ def test_the_report_and_its_tables_are_downloaded_and_all_follows_dark_mode(page
     expect(page.locator(".advice")).to_contain_text("the question “Which forecast is worth buying?”")
     assert downloaded(page, "By item").splitlines()[1].startswith("'=a(),3.0,")
     assert downloaded(page, "By period").splitlines()[-2:] == ["2024-01-04,1.5", "2024-01-05,3.5"]
-    report = downloaded(page, "The report")
+    report = downloaded(page, "The report (HTML)")
     assert "costs €1.00 per day" in report and "prefers-color-scheme" in report and "<link" not in report
 
     def brightness(selector, part):

@@ -8,7 +8,7 @@ from servers import serving
 
 def leaves(value, path=""):
     if not isinstance(value, dict | list) or not value:
-        return {path: repr(value) if isinstance(value, dict | list) else value}
+        return {path: value}
     parts = value.items() if isinstance(value, dict) else enumerate(value)
     return {at: leaf for key, part in parts if key != "seconds" for at, leaf in leaves(part, f"{path}.{key}").items()}
 
@@ -20,5 +20,8 @@ def test_every_example_of_a_reply_is_a_real_one():
         for status, response in operation["responses"].items():
             for kind, content in response.get("content", {}).items():
                 if kind.endswith("json"):
-                    expected = pytest.approx(leaves(real.get(status) or real[name]), rel=1e-5, abs=1e-6)
+                    expected = {
+                        at: pytest.approx(leaf, rel=1e-5, abs=1e-6) if isinstance(leaf, float) else leaf
+                        for at, leaf in leaves(real.get(status) or real[name]).items()
+                    }
                     assert leaves(content.get("example")) == expected, f"{name} {status}: run make openapi"

@@ -63,7 +63,7 @@ def test_frames_arrays_and_typed_objects_travel_whole(client, name, arguments, f
 def test_frames_keep_their_names_and_print_well(client):
     report = client.from_archive(NAMED.rename(columns={"rail": "<b>"}), NAMED_BEST.rename(columns={"rail": "<b>"}))
     assert ([column.name for column in report.contributions], report.regret.estimate) == (["<b>", "road"], -0.5)
-    assert "costs 0.5 per period" in str(report)
+    assert "costs 0.5 per day" in str(report)
     assert "&lt;b&gt;" in report._repr_html_() and "<b>" not in report._repr_html_()
 
 

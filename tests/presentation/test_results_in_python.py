@@ -31,7 +31,7 @@ def test_frames_carry_the_users_labels_here_and_from_a_server(server, no_proxy):
             assert reply.to_frame("decisions").to_dict() == cheapest.astype(float).to_dict()
             assert reply.to_frame("periods").loss.to_dict() == lost.to_dict()
             assert reply.to_frame()["mean"].to_dict() == COSTS.mean().to_dict()
-        client.create_monitor("framed", problem=PICK)
+        client.create_monitor("framed", problem={"A_eq": [[1, 1]], "b_eq": [1], "lower": 0})
         monitor = client.append("framed", costs=COSTS, taken=cheapest)
         assert monitor.to_frame().loss["taken"] == 0 and "4 rows of 2 columns" in str(monitor.overall)
         assert client.monitor_rows("framed").to_frame().road.sum() == COSTS.road.sum()

@@ -131,7 +131,7 @@ def test_the_calendar_is_advised_only_where_its_interval_is_a_saving(costs):
 
 def test_no_advice_rests_on_sales_that_were_sent_as_demand(random):
     sales, problem = np.minimum(random.poisson(20, (200, 1)), 18), {"kind": "newsvendor", "underage": 4, "overage": 1}
-    text = said(covregret.from_demand(problem, sales, orders=np.full((200, 1), 18)))
+    text = said(covregret.from_demand(sales, problem, orders=np.full((200, 1), 18)))
     assert "WHAT TO DO - Settle the warnings below" in text and "Pay less" not in text
 
 
