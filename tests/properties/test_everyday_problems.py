@@ -211,6 +211,20 @@ FOUND_BY_THE_LONG_RUN = [
         shuffled=False,
         flipped=True,
     ),
+    Recipe(
+        family="sector_book",
+        size=2,
+        seed=85176,
+        route="from_problem",
+        rows="blends",
+        quantity=5,
+        money=10,
+        spread=4,
+        named=True,
+        rescaled=False,
+        shuffled=True,
+        flipped=True,
+    ),
 ]
 
 

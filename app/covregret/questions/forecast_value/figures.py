@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from covregret.analysis.assembly import FEW_LOSSES, RULE_OF_THREE
+from covregret.analysis.assembly import RULE_OF_THREE
 from covregret.core.arrays import Floats
 from covregret.core.losses import SOLVER_ERROR
 from covregret.core.sampling.intervals import Interval
 from covregret.notices import Notice
+
+#: Fewer gains, which may also come in runs, cannot show how large a gain may be.
+FEW_GAINS = 30
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Values:
 def allowing_for_rare_gains(value: Interval, gains: Floats, perfect_gains: Floats) -> Interval:
     """A forecast that seldom changes the decision may do so in rows not seen, and gain as much as hindsight does."""
     noise = SOLVER_ERROR * perfect_gains.max()
-    if np.count_nonzero(np.abs(gains) > noise) >= FEW_LOSSES or noise <= 0:
+    if np.count_nonzero(np.abs(gains) > noise) >= FEW_GAINS or noise <= 0:
         return value
     return value.widened(RULE_OF_THREE * float(perfect_gains[perfect_gains > noise].mean()) / len(gains))
 

@@ -22,6 +22,8 @@ TOLERANCES = [
     }
     for aim in AIMS
 ]
+#: The last try takes shorter steps, which get past an iterate that is stuck against its bounds.
+TRIES = [*TOLERANCES, TOLERANCES[1] | {"max_step_fraction": 0.8}]
 _OUTCOMES: dict[str, Outcome] = {
     "PrimalInfeasible": "infeasible",
     "DualInfeasible": "unbounded",
@@ -48,12 +50,12 @@ class Clarabel(Engine):
         cones = [clarabel.ZeroConeT(self._equalities), clarabel.NonnegativeConeT(len(self._sides) - self._equalities)]
         # Costs far above H look like a direction of endless descent.
         size = max(1.0, largest(costs))
-        for tolerances in TOLERANCES:
+        for chosen in TRIES:
             settings = clarabel.DefaultSettings()
             settings.verbose, settings.max_threads = False, 1
             settings.time_limit = max(deadline - time.monotonic(), 0.0)
-            for name, tolerance in tolerances.items():
-                setattr(settings, name, tolerance)
+            for name, value in chosen.items():
+                setattr(settings, name, value)
             problem = self._hessian / size, costs / size, self._matrix, self._sides, cones
             solution = clarabel.DefaultSolver(*problem, settings).solve()
             if str(solution.status) in ("Solved", "AlmostSolved"):
