@@ -161,3 +161,23 @@ def test_every_route_that_a_message_names_has_its_function():
     lines = [line for path in Path(covregret.__file__).parent.rglob("*.py") for line in path.read_text().splitlines()]
     messages = " ".join(line for line in lines if re.match(r'\s*f?"[^"]', line))
     assert {route for route in declared if re.search(rf"(to|use|with) {route}\b", messages)} <= FUNCTIONS.keys()
+
+
+def test_no_fixed_choice_is_advised_where_the_offers_change(costs):
+    costs.iloc[::5, 0] = np.nan
+    assert "Without a forecast" not in said(covregret.from_problem(PICK, costs))
+
+
+def test_a_long_choice_is_a_table_and_a_gain_has_its_share():
+    prices = np.array([[1, 9, 2, 8], [3, 7, 4, 6], [9, 8, 1, 5]])
+    text = said(covregret.from_problem({"kind": "storage", "capacity": 1, "power": 1}, prices))
+    assert "THE BEST FIXED CHOICE variable amount 0 1 1 -1 2 1 3 -1" in text
+    # Hindsight earns 14, 6 and 4, and skips the last row's first trade, which loses 1.
+    assert f"{1 / 24:.1%} of what hindsight would earn" in text
+
+
+def test_policies_that_cannot_be_told_apart_are_not_ranked_in_the_advice(random):
+    policies = {name: {"decisions": [row] * 50} for name, row in {"a": [1, 0], "b": [0, 1]}.items()}
+    costs = random.normal(0, 1, (50, 2))
+    text = said(covregret.compare(costs - costs.mean(axis=0) + [0, 0.01], policies))
+    assert "WHAT TO DO - These rows cannot tell “a” apart from “b”" in text and "decides best" not in text

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 #: A decision in more variables than this is no longer a phrase.
 MOST_NAMED = 3
 
+_REAL_DECISIONS = ("solved", "closed_form", "best_logged")
 _BASES = {
     "given": "The decision at the mean cost is the one that you gave.",
     "solved": "The decision at the mean cost was solved from your problem.",
@@ -53,20 +54,26 @@ def _variables(report: "Report") -> list[str]:
     return report.variables or [column.name for column in report.contributions]
 
 
-def _fixed_choice(report: "Report") -> str | None:
-    """Only where one decision serves every row, and was found among real ones."""
-    decision, changes = report.decision_at_mean, report.inputs and "known" in report.inputs.tables
-    if not decision or changes or report.basis not in ("solved", "closed_form", "best_logged"):
-        return None
+def _fixed_choice(report: "Report") -> tuple[str | None, Section]:
+    """Advice, and a table if it is too long for a phrase. Only where one real decision serves every row."""
+    decision, title = report.decision_at_mean, "The best fixed choice"
+    if not decision or (report.inputs and report.inputs.rows_differ) or report.basis not in _REAL_DECISIONS:
+        return None, Section(title, [])
     largest = max(map(abs, decision))
-    used = [pair for pair in zip(_variables(report), decision, strict=False) if cleaned(pair[1], largest)]
-    used.sort(key=lambda pair: -abs(pair[1]))
-    ones = all(amount == 1 for _, amount in used)
-    parts = [named(name) if ones else f"{named(name)} at {shown(amount)}" for name, amount in used[:MOST_NAMED]]
-    more = f" and {len(used) - MOST_NAMED:,} more" if len(used) > MOST_NAMED else ""
-    choice = ", ".join(parts) + more if used else "to leave every variable at 0"
-    evidence = "on these rows" if report.inputs else "on average"
-    return f"Without a forecast, the choice that does best {evidence} is {choice}."
+    used = [pair for pair in zip(_variables(report), decision, strict=True) if cleaned(pair[1], largest)]
+    advice = (
+        "Without a forecast, the choice that did best on these rows is {}. In the long run another may do as well."
+        if report.inputs
+        else "Without a forecast, the choice that does best on average is {}."
+    )
+    if len(used) <= MOST_NAMED:
+        parts = [named(name) if amount == 1 else f"{named(name)} at {shown(amount)}" for name, amount in used]
+        return advice.format(" and ".join(parts) or "to leave every variable at 0"), Section(title, [])
+    top = {name for name, _ in sorted(used, key=lambda pair: -abs(pair[1]))[:MOST_BARS]}
+    table = [["variable", "amount"], *([name, shown(amount)] for name, amount in used if name in top)]
+    if others := len(used) - len(top):
+        table.append([f"and {counted(others, 'smaller one')}", ""])
+    return advice.format("the one below"), Section(title, [table])
 
 
 def _forecast_advice(words: Words, loss: Estimate) -> str:
@@ -126,6 +133,7 @@ def summary_of(report: "Report") -> Summary:
         return Summary(headline, method=_method(report, words), inputs=inputs, warnings=report.warnings)
     linear = report.objective_regret == report.regret
     share = share_of_objective(report.sense, report.objective_at_mean, loss.estimate) if linear else None
+    choice, choice_table = _fixed_choice(report)
     unknown = "costs" if report.sense == "min" else "values"
     headline = f"Not knowing the {unknown} in advance costs {in_full(words, loss, share)}."
     return Summary(
@@ -134,10 +142,10 @@ def summary_of(report: "Report") -> Summary:
         figures=key_figures(words, "Lost", loss, share),
         advice=[
             calendar_advice(words, report.calendar),
-            _fixed_choice(report),
+            choice,
             _forecast_advice(words, loss) if report.objective_regret else "Add the problem, to count the whole loss.",
         ],
-        findings=[_sources(report), when_section(words, report.periods)],
+        findings=[choice_table, _sources(report), when_section(words, report.periods)],
         method=_method(report, words),
         inputs=inputs,
         warnings=report.warnings,

@@ -17,8 +17,8 @@ def inputs_of(rows: AlignedTables, *, with_labels: bool) -> Inputs | None:
         as_sent = range(len(values)) if rows.positions is None else np.argsort(rows.positions).tolist()
         labels = [rows.label(row) for row in as_sent]
     return Inputs(
-        tables=list(rows.tables),
         rows=len(values),
+        rows_differ="known" in rows.tables or rows.has_gaps,
         currency=rows.currency,
         period=period,
         first=rows.label(0) if is_time else None,

@@ -116,7 +116,7 @@ def _above_limit_notices(monitor: Monitor, latest: Estimate | None) -> list[Noti
 
 def _of_rows(report: Report) -> Report:
     """So that its summary speaks of rows and their total, and not of draws."""
-    return report._with_inputs(Inputs(tables=["costs", "decisions"], rows=report.n or 0))
+    return report._with_inputs(Inputs(rows=report.n or 0))
 
 
 def _reports(

@@ -6,10 +6,10 @@ from covregret.validation import Output
 class Inputs(Output):
     """What the tables showed. Nothing here is guessed, and nothing here changes a figure."""
 
-    tables: list[str]
-    """The request's fields that were read as tables."""
     rows: int
     """The number of rows that were used."""
+    rows_differ: bool = False
+    """Whether the problem changes from row to row, through known or through options that were not on offer."""
     currency: str | None = None
     """As the cells or the headings of the costs write it; null unless all show the same one."""
     period: str | None = None

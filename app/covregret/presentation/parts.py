@@ -14,6 +14,7 @@ from covregret.text import counted
 
 #: The worst periods that are listed.
 MOST_PERIODS = 5
+SPEND = "the spend"
 
 Figures = Mapping[str, Estimate | None]
 
@@ -37,8 +38,10 @@ def share_of_objective(sense: str, objective: float | None, loss: float) -> Shar
     """`objective` is the mean of what was spent or earned. A share means nothing where a sign changes."""
     if objective is None or loss < 0:
         return None
-    whole = objective if sense == "min" else objective + loss
-    return Share(loss / whole, "the spend" if sense == "min" else "what hindsight would earn") if whole > loss else None
+    spent = objective if sense == "min" else -objective
+    if spent < 0:
+        return Share(loss / (loss - spent), "what hindsight would earn")
+    return Share(loss / spent, SPEND) if sense == "min" and spent > loss else None
 
 
 def in_full(words: Words, figure: Estimate, share: Share | None = None) -> str:

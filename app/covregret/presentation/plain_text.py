@@ -11,12 +11,12 @@ WIDEST = 100
 #: With less room than this for its names, a table is written as a list.
 NARROWEST_NAMES = 14
 _GAP = "  "
-#: A remedy such as --read '{"tables": ...}' is to be copied, and so stays on one line where it fits.
-_QUOTED_JSON = re.compile(r"'\{.*?\}'")
+#: A remedy such as `covregret compare` or --read '{"tables": ...}' is to be copied, and so stays on one line where it fits.
+_TO_BE_TYPED = re.compile(r"'\{.*?\}'|`covregret [\w-]+`")
 
 
 def _wrapped(text: str, width: int, first: str = "", later: str = "") -> list[str]:
-    glued = _QUOTED_JSON.sub(lambda found: found[0].replace(" ", "\0"), printable(text))
+    glued = _TO_BE_TYPED.sub(lambda found: found[0].replace(" ", "\0"), printable(text))
     lines = textwrap.wrap(glued, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
     return [line.replace("\0", " ") for line in lines]
 

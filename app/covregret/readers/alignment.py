@@ -51,6 +51,8 @@ class AlignedTables:
     currency: str | None = None
     period_heading: str | None = None
     day_first: bool | None = None
+    #: The first table kept a missing cell.
+    has_gaps: bool = False
 
     @property
     def known_columns(self) -> list[str]:
@@ -258,5 +260,6 @@ def read_rows(
     item_columns = next((each.item_columns for each in alike if each.item_columns and each.columns == columns), None)
     own_columns = {table.field_name: table.columns for table in tables if table.field_name in roles.own_columns}
     currency = None if options[0].from_prices or options[0].percent else first.currency
-    shown = (currency, first.period_heading, options[0].day_first)
+    has_gaps = first.may_have_gaps and bool(np.isnan(arrays[first.field_name]).any())
+    shown = (currency, first.period_heading, options[0].day_first, has_gaps)
     return gathered(AlignedTables(arrays, columns, labels, join.kept, notices, item_columns, own_columns, *shown))

@@ -7,6 +7,8 @@ const OTHER_CONTROLS = [
   ["set sense to min", "set “The values are” to “costs”"],
   ["set sense to max", "set “The values are” to “gains”"],
   [/\bsend problem or decision_at_mean\b|\bsend problem\b/g, "choose “The problem”"],
+  [/\bin known\b/g, "in “Known before each period”"],
+  ["raise time_limit", "ask the server's owner for more time"],
   ["make window or step shorter", "lower “Rows in a window”"],
 ];
 const ID = /^(?:(taken|known)_)?(\w+)$/;

@@ -105,7 +105,7 @@ class _Constants:
     def _at_least(self, field: str, given: float, least: float, why: str) -> float:
         if given >= least * (1 - ROUNDING):
             return max(given, least)
-        message = f"{field} looks wrong, so the bounds that need it are null: {why}; correct it, or leave it out."
+        message = f"{field} looks wrong, so the bounds that need it are left out: {why}; correct it, or leave it out."
         self.notices.append(Notice(code="constant_looks_wrong", message=message))
         return math.inf
 

@@ -71,7 +71,7 @@ def _advice(words: Words, best: "PolicyResult", rivals: list[str], tried: int, v
     advice = []
     if verdict in ("unclear", "lucky"):
         advice.append(f"Do not pay for {name} on this evidence. Score it on more rows first.")
-    elif tried > 1 or verdict:
+    elif verdict or (tried > 1 and not rivals):
         run = "Run" if verdict else "Of these, prefer"
         advice.append(f"{run} {name}, or one that does about as well." if rivals else f"{run} {name}.")
     if verdict == "better" and gain:
@@ -106,6 +106,8 @@ def _ranking(reply: "Comparison", words: Words) -> Section:
     bars = [bar for place, (*_, bar) in enumerate(lines) if bar and (place < MOST_DRAWN or bar.colour == ORANGE)]
     title = with_intervals(words, "Loss" if against_hindsight else "Behind the best")
     chart = bar_chart(title, bars, "blue could be the best policy" if several else "")
+    if not any(policy.objective_regret or policy.regret for policy in ranked):
+        table = [[row[0], *row[2:]] for row in table]
     if not several and ranked[0].feasible:
         losses = {ranked[0].name: as_loss(ranked[0].objective_regret), _NO_FORECAST: plain}
         table = figure_table(words, "loss against hindsight", losses)

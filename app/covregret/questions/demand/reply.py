@@ -83,7 +83,7 @@ class DemandReport(Answer):
                 return f"Keep your way of ordering. It beats the best fixed order by {words.rate(gain)}."
             if gain.interval[1] < 0:
                 return f"Switch to the best fixed order, below. It would have saved {words.rate(as_loss(gain))}."
-            return f"These rows are no reason to switch to the best fixed order: you were {words.lead(gain)}."
+            return f"Switching to the best fixed order is not shown to help: you were {words.lead(gain)}."
         if not self.value_of_stochastic_solution:
             return "Order the mean demand: no other fixed order did better on these rows."
         saving = f"{words.money(self.value_of_stochastic_solution)} {words.per_period}"

@@ -201,7 +201,7 @@ def _mean_realized(source: _Windows, losses: list[float | None]) -> tuple[Interv
     if not by_end:
         return None, []
     if len(by_end) == 1:
-        message = "One window gives no interval, so realized is null; make window or step shorter."
+        message = "One window gives no interval, so no realised loss is given; make window or step shorter."
         return None, [Notice(code="few_rows", message=message)]
     request, realized = source.request, np.array(list(by_end.values()))
     sampling = SamplingError(realized[None].copy(), request.confidence, request.interval)

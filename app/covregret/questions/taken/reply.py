@@ -8,6 +8,7 @@ from covregret.analysis.report import CalendarEffect, Periods
 from covregret.analysis.telling import NO_FORECAST, calendar_advice, periods_sheet, when_section
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.parts import (
+    SPEND,
     Figures,
     breakdown,
     figure_table,
@@ -92,13 +93,15 @@ class TakenReport(Answer):
             return "What was done breaks the constraints, so this is no fair comparison.", None
         if not (gain := self.versus_no_forecast):
             return "", None
+        if not any(gain.interval):
+            return "Having no forecast would have done the same.", None
         rule = "choosing by the average so far"
         if gain.interval[0] > 0:
             return "You beat having no forecast.", f"Your way of choosing gained {words.rate(gain)} on {rule}. Keep it."
         if gain.interval[1] < 0:
             saving = words.rate(as_loss(gain))
             return "Having no forecast would have done better.", f"Try {rule}. It would have saved {saving}."
-        unclear = f"These rows are no reason to switch to {rule}: you were {words.lead(gain)}."
+        unclear = f"Switching to {rule} is not shown to help: you were {words.lead(gain)}."
         return "That is not clearly better or worse than having no forecast.", unclear
 
     def _group_advice(self, words: Words) -> str | None:
@@ -114,7 +117,7 @@ class TakenReport(Answer):
         linear = self.objective_regret == self.regret
         share = share_of_objective(self.sense, self.objective_taken, loss.estimate) if linear else None
         verb = "lost"
-        if share and self.sense == "min":
+        if share and share.of == SPEND:
             verb, share = "overpaid", share._replace(of=f"the {words.money(self.n * self.objective_taken)} spent")
         verdict, advice = self._against_no_forecast(words)
         headline = (

@@ -112,7 +112,7 @@ GAPS = {"<=": (-inf, 0.0), ">=": (0.0, inf), "=": (0.0, 0.0)}
 def _require_room(what: str, line: int, low: float, high: float, remedy: str = "swap or widen them") -> None:
     if low > high or low == inf or high == -inf:
         raise InfeasibleError(
-            f"{what} has the lower limit {low:g} and the upper limit {high:g} (line {line} of problem), "
+            f"{what} has the lower limit {low:.15g} and the upper limit {high:.15g} (line {line} of problem), "
             f"which no value meets; {remedy}.",
             FIELD,
         )

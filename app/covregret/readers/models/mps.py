@@ -140,7 +140,7 @@ class _Reader:
         earlier = self.stated.get((what, *names), value)
         if earlier != value and isfinite(earlier):
             whose = " and ".join(map(quoted, names))
-            raise self._error(f"gives {whose} a second {what}, {value:g} after {earlier:g}; keep one")
+            raise self._error(f"gives {whose} a second {what}, {value:.15g} after {earlier:.15g}; keep one")
         self.stated[(what, *names)] = value
 
     def _require_one_set(self, name: str) -> None:

@@ -114,7 +114,7 @@ class _Reader:
 
     def _start_outcome(self, key: Spot | str, title: str, probability: str, parent: int | None, line: Line) -> None:
         if not 0 <= (chance := line.number(probability)) <= 1:
-            raise line.error(f"has the probability {chance:g}; use a number from 0 to 1", InvalidInputError)
+            raise line.error(f"has the probability {chance:.15g}; use a number from 0 to 1", InvalidInputError)
         if key not in self.open:
             self.open[key] = Group(title, line)
             self.groups.append(self.open[key])
@@ -157,10 +157,10 @@ class _Reader:
         column, (shift, scale) = self._new_column(spot, line), self._shift_and_scale(spot, line)
         if self.distribution == "NORMAL":
             if second < 0:
-                raise line.error(f"has the variance {second:g}; use zero or more", InvalidInputError)
+                raise line.error(f"has the variance {second:.15g}; use zero or more", InvalidInputError)
             return NormalBlock(column, shift + scale * first, scale**2 * second)
         if first > second:
-            raise line.error(f"has a range from {first:g} down to {second:g}; swap them", InvalidInputError)
+            raise line.error(f"has a range from {first:.15g} down to {second:.15g}; swap them", InvalidInputError)
         return UniformBlock(column, *sorted([shift + scale * first, shift + scale * second]))
 
     def _realisation(self, line: Line) -> None:

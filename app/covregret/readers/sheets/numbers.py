@@ -89,7 +89,7 @@ def decimal_mark(columns: list[ParsedColumn], sheet: Sheet, stated: Mark | None,
             if "," in cell or not sheet.usual_mark or (has_bare_integers and cell.endswith("0")):
                 raise InvalidInputError(
                     f"{field_name} has {quoted(cell)} in column {parsed.column.title}, which could be "
-                    f"{number.by_point:g} or {number.by_comma:g}; set read.decimal to '.' or ','.",
+                    f"{number.by_point:.15g} or {number.by_comma:.15g}; set read.decimal to '.' or ','.",
                     "read.decimal",
                 )
     return sheet.usual_mark or "."

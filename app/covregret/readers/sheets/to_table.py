@@ -43,7 +43,7 @@ def numbers_of(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptio
         if (coded := values == code).any():
             values[coded] = np.nan
             message = (
-                f"The notes in {field} call {code:g} a missing value, so {counted(int(coded.sum()), 'cell')} counted "
+                f"The notes in {field} call {code:.15g} a missing value, so {counted(int(coded.sum()), 'cell')} counted "
                 "as missing; if it is a real value, remove that note."
             )
             sheet.notices.append(Notice(code="missing_code", message=message))
