@@ -181,3 +181,9 @@ def test_policies_that_cannot_be_told_apart_are_not_ranked_in_the_advice(random)
     costs = random.normal(0, 1, (50, 2))
     text = said(covregret.compare(costs - costs.mean(axis=0) + [0, 0.01], policies))
     assert "WHAT TO DO - These rows cannot tell “a” apart from “b”" in text and "decides best" not in text
+
+
+def test_a_real_loss_beside_a_prohibitive_cost_is_not_shown_as_zero(costs):
+    reply = covregret.from_problem(PICK, costs)
+    huge = reply.model_copy(update={"covariance": figure(-1e15, -2e15, -1e14)})
+    assert f"regret {-reply.regret.estimate:.4g}" in said(huge)

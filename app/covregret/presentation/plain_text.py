@@ -11,7 +11,7 @@ WIDEST = 100
 #: With less room than this for its names, a table is written as a list.
 NARROWEST_NAMES = 14
 _GAP = "  "
-#: A remedy such as `covregret compare` or --read '{"tables": ...}' is to be copied, and so stays on one line where it fits.
+#: A remedy such as `covregret compare` or --read '{"tables": ...}' stays on one line, to be copied.
 _TO_BE_TYPED = re.compile(r"'\{.*?\}'|`covregret [\w-]+`")
 
 

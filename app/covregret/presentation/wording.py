@@ -33,7 +33,8 @@ def negated(value: float | None) -> float | None:
 
 
 def cleaned(value: float, beside: float) -> float:
-    return 0.0 if abs(value) < ROUND_OFF * abs(beside) else value
+    """It must be tiny in itself too, since beside a prohibitive cost a real amount is a tiny share."""
+    return 0.0 if abs(value) < ROUND_OFF * min(1.0, abs(beside)) else value
 
 
 def percent(share: float) -> str:

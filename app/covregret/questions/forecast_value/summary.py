@@ -17,7 +17,7 @@ from covregret.presentation.parts import (
 )
 from covregret.presentation.sheet import Sheet, estimate_columns, figures_sheet
 from covregret.presentation.summary import Part, Section, Summary
-from covregret.presentation.wording import Words, cleaned, named
+from covregret.presentation.wording import ROUND_OFF, Words, named
 from covregret.text import counted, shown
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def _ranked(reply: "ForecastValue") -> list["GroupValue"]:
 
 
 def _is_proven(reply: "ForecastValue", group: "GroupValue") -> bool:
-    return cleaned(group.value.interval[0], reply.perfect.estimate) > 0
+    return group.value.interval[0] > ROUND_OFF * abs(reply.perfect.estimate)
 
 
 def _group_advice(reply: "ForecastValue", words: Words) -> str | None:

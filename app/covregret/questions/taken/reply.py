@@ -21,7 +21,7 @@ from covregret.presentation.parts import (
 from covregret.presentation.reply import Answer
 from covregret.presentation.sheet import Sheet, figures_sheet
 from covregret.presentation.summary import Section, Summary
-from covregret.presentation.wording import Words, as_loss, named, percent
+from covregret.presentation.wording import Words, as_loss, cleaned, named, percent
 from covregret.text import counted
 from covregret.validation import Output
 
@@ -131,9 +131,10 @@ class TakenReport(Answer):
             figure_table(words, "loss against hindsight", figures),
             figures_chart(words, "Loss", figures, _YOURS),
         ]
+        mix, timing = (words.money(cleaned(0.0 - part, loss.estimate)) for part in (self.allocation, self.timing))
         parts = (
-            f"Of the {'loss' if linear else 'linear loss'} {words.per_period}, {words.money(0.0 - self.allocation)} "
-            f"comes from the mix that you chose on average, and {words.money(0.0 - self.timing)} from when you chose "
+            f"Of the {'loss' if linear else 'linear loss'} {words.per_period}, {mix} "
+            f"comes from the mix that you chose on average, and {timing} from when you chose "
             "what. A negative part is a gain."
         )
         return Summary(

@@ -43,8 +43,8 @@ def numbers_of(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptio
         if (coded := values == code).any():
             values[coded] = np.nan
             message = (
-                f"The notes in {field} call {code:.15g} a missing value, so {counted(int(coded.sum()), 'cell')} counted "
-                "as missing; if it is a real value, remove that note."
+                f"The notes in {field} call {code:.15g} a missing value, so {counted(int(coded.sum()), 'cell')} "
+                "counted as missing; if it is a real value, remove that note."
             )
             sheet.notices.append(Notice(code="missing_code", message=message))
     return values
