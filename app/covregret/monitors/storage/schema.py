@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 #: The latest migration's revision.
-FORMAT = "1"
+FORMAT = "2"
 METADATA = sa.MetaData()
 
 MONITORS = sa.Table(
@@ -40,4 +40,26 @@ KEYS = sa.Table(
     # SHA-256 of the Idempotency-Key, and of the rows that came with it.
     sa.Column("key", sa.Text, primary_key=True),
     sa.Column("digest", sa.Text, nullable=False),
+)
+JOBS = sa.Table(
+    "jobs",
+    METADATA,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("done", sa.BigInteger, nullable=False),
+    sa.Column("total", sa.BigInteger, nullable=False),
+    # When its server last vouched for it, or when it ended, in Unix seconds on the database's clock.
+    sa.Column("touched", sa.Double, nullable=False),
+    # The bytes of its result.
+    sa.Column("size", sa.BigInteger, nullable=False),
+    # The refusal, as JSON.
+    sa.Column("error", sa.Text),
+)
+# A result is kept in parts, so that no transaction is long and no reader holds all of it.
+JOB_PARTS = sa.Table(
+    "job_parts",
+    METADATA,
+    sa.Column("job", sa.Text, primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
 )
