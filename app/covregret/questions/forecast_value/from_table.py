@@ -23,15 +23,12 @@ from covregret.text import quoted
 
 #: Runs of neighbouring rows, each scored by a fit to the others. A fit then lacks only a tenth of the rows.
 FOLDS = 10
-#: Keeps an interval's end finite where a value is tiny beside its error. The ceiling is far lower.
-MOST_LOG_REACH = 50
 
 
-def _log_reach(value: Interval) -> float:
-    """A value falls off by factors as the mean costs part, so its high end is found on a scale of logarithms."""
-    if value.estimate <= 0:
-        return value.high
-    return float(value.estimate * np.exp(min(value.high / value.estimate - 1, MOST_LOG_REACH)))
+def _root_reach(value: Interval) -> float:
+    """The high end on a scale of square roots. A value that is too low comes with an error that is too low."""
+    size = max(value.estimate, value.std_error)
+    return value.high + (value.high - value.estimate) ** 2 / (4 * size) if size > 0 else value.high
 
 
 def _folds(rows: Integers, most: int) -> list[tuple[Integers, Integers]]:
@@ -122,7 +119,7 @@ class _Valuer:
         flattered = problems.extra_costs(
             self.at_mean, self._decide(self._forecasts(given, rows, rows, shrunk=False), name)
         )
-        high = _log_reach(self._mean_of(flattered, float(flattered.mean()))) + self.flattery
+        high = _root_reach(self._mean_of(flattered, float(flattered.mean()))) + self.flattery
         value = allowing_for_rare_gains(value.widened(-self.flattery).reaching(high), gains, self.perfect_gains)
         return within(value, self.perfect)
 
@@ -141,7 +138,7 @@ class _Valuer:
         value = self._mean_of(gains + pull, float(gains.mean()))
         if self.request.interval == "clt":
             return value
-        value = value.reaching(_log_reach(value))
+        value = value.reaching(_root_reach(value))
         value = allowing_for_rare_gains(value.widened(self.flattery), gains, reach * self.perfect_gains)
         # The gain is convex in the reach, and nothing at none.
         return within(value, self.perfect.times(reach))
