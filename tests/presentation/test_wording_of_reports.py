@@ -187,3 +187,73 @@ def test_a_real_loss_beside_a_prohibitive_cost_is_not_shown_as_zero(costs):
     reply = covregret.from_problem(PICK, costs)
     huge = reply.model_copy(update={"covariance": figure(-1e15, -2e15, -1e14)})
     assert f"regret {-reply.regret.estimate:.4g}" in said(huge)
+
+
+def test_rolling_says_how_few_rows_a_step_leaves_in_its_total(costs):
+    reply = covregret.rolling(costs, window=20, step=10, problem=PICK)
+    assert "Only the day after each window is scored: 10 of the 120 days." in said(reply)
+    assert "1 window" not in said(covregret.rolling(costs, window=119, problem=PICK))
+
+
+def test_a_budget_from_the_whole_history_comes_with_a_latest_window_that_departs_from_it(costs):
+    costs.iloc[-21:] = 100 + 30 * (costs.iloc[-21:] - 100)
+    last = costs.iloc[-21:-1]
+    lost = (last[last.mean().idxmin()] - last.min(axis=1)).mean()
+    reply = covregret.rolling(costs, window=20, problem=PICK, interval="iid")
+    assert f"The latest window lost {lost:.4g} per day, above that interval" in said(reply)
+    wide = reply.model_copy(update={"realized_objective": figure(-lost, -2 * lost, 0)})
+    assert "The latest window" not in said(wide)
+
+
+def test_no_budget_of_zero_is_advised(costs):
+    text = said(covregret.rolling(costs + np.array([0, 500, 500]), window=20, problem=PICK))
+    assert "Budget" not in text and "does not prove" in text
+
+
+def test_plans_and_orders_that_differ_are_not_rounded_to_the_same():
+    demand = [50_000.1, 50_000.2, 50_000.3, 50_001.0]
+    problem = {"names": ["stock", "rush"], "cost": [1, 9], "A_ub": [[-1, -1]], "lower": 0}
+    problem["b_ub"] = [{"column": "demand", "times": -1}]
+    assert "stock 50,001 50,000.4" in said(covregret.two_stage(problem, {"demand": demand}, first_stage=["stock"]))
+    orders = covregret.from_demand({"oil": demand}, covregret.Newsvendor(underage=2, overage=1))
+    assert "50,000.4 50,000.3" in said(orders)
+
+
+def test_buying_too_little_is_no_negative_loss_and_no_saving():
+    text = said(
+        covregret.from_taken([[10, 12]] * 4, [[0.5, 0]] * 4, problem={"A_eq": [[1, 1]], "b_eq": [1], "lower": 0})
+    )
+    assert text.startswith("What you did came out 20 ahead of the best that was allowed") and "lost -" not in text
+
+
+def test_no_loss_is_not_split_into_parts():
+    assert "comes from" not in said(covregret.from_taken([[1, 1], [1, 2], [3, 1]], [[0.5, 0.5], [1, 0], [0, 1]]))
+
+
+def test_the_price_of_a_forecast_allows_for_the_free_calendar(costs):
+    assert "calendar" not in said(covregret.from_problem(PICK, costs))
+    costs.loc[costs.index.day_of_week > 4, "barge"] -= 60
+    assert "less what the calendar saves for nothing" in said(covregret.from_problem(PICK, costs))
+
+
+def test_under_a_quadratic_term_no_note_says_to_quote_the_linear_regret(costs):
+    reply = covregret.from_problem({"A_eq": [[1, 1, 1]], "b_eq": [1], "lower": 0, "ridge": 2}, costs)
+    assert "residual_is_large" in [warning.code for warning in reply.warnings]
+    assert "quote the regret" not in said(reply)
+
+
+def test_bounds_do_not_ask_for_a_problem_that_was_sent(costs):
+    text = said(covregret.bounds(costs, problem={"A_eq": [[1, 1, 1]], "b_eq": [1], "lower": 0}))
+    assert "Add the problem" not in text and "a linear problem has none" in text
+
+
+def test_rows_with_no_labels_are_said_to_count_from_zero(costs):
+    note = "The first row is number 0."
+    assert note in said(covregret.from_problem(PICK, costs.to_numpy(), return_periods=True))
+    assert note not in said(covregret.from_problem(PICK, costs, return_periods=True))
+
+
+def test_a_gain_on_no_forecast_is_said_to_leave_out_the_first_row():
+    reply = covregret.from_taken([[1, 9], [1, 2], [1, 2], [1, 2]], [[0, 1], [1, 0], [1, 0], [1, 0]])
+    assert reply.versus_no_forecast.estimate == reply.no_forecast.estimate == 0 > reply.regret.estimate
+    assert "may therefore differ from the gap between the two losses" in said(reply)

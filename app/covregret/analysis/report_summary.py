@@ -76,13 +76,15 @@ def _fixed_choice(report: "Report") -> tuple[str | None, Section]:
     return advice.format("the one below"), Section(title, [table])
 
 
-def _forecast_advice(words: Words, loss: Estimate) -> str:
+def _forecast_advice(report: "Report", words: Words, loss: Estimate) -> str:
     if loss.interval[1] <= 0:
         return "Nothing here shows that a forecast would save anything."
     about = "" if loss.interval[0] == loss.interval[1] else "about "
+    free = report.calendar and report.calendar[0].value.interval[0] > 0
+    less = ", less what the calendar saves for nothing" if free else ""
     return (
         f"Pay less than {about}{words.money(loss.estimate)} {words.per_period} for any forecast: a perfect one "
-        "would save just that. To learn which one is worth buying, use /forecast-value."
+        f"would save just that{less}. To learn which one is worth buying, use /forecast-value."
     )
 
 
@@ -132,10 +134,12 @@ def summary_of(report: "Report") -> Summary:
         headline = "This log does not show what uncertainty costs; the warnings say why."
         return Summary(headline, method=_method(report, words), inputs=inputs, warnings=report.warnings)
     linear = report.objective_regret == report.regret
+    quadratic = report.objective_regret is not None and not linear
     share = share_of_objective(report.sense, report.objective_at_mean, loss.estimate) if linear else None
     choice, choice_table = _fixed_choice(report)
     unknown = "costs" if report.sense == "min" else "values"
     headline = f"Not knowing the {unknown} in advance costs {in_full(words, loss, share)}."
+    forecast = _forecast_advice(report, words, loss)
     return Summary(
         headline,
         rider="" if report.objective_regret else "That leaves out any quadratic term.",
@@ -143,12 +147,13 @@ def summary_of(report: "Report") -> Summary:
         advice=[
             calendar_advice(words, report.calendar),
             choice,
-            _forecast_advice(words, loss) if report.objective_regret else "Add the problem, to count the whole loss.",
+            forecast if report.objective_regret else "Add the problem, to count the whole loss.",
         ],
         findings=[choice_table, _sources(report), when_section(words, report.periods)],
         method=_method(report, words),
         inputs=inputs,
-        warnings=report.warnings,
+        # That note says to quote the regret in c'z, which under a quadratic term is not the loss.
+        warnings=[each for each in report.warnings if not (quadratic and each.code == "residual_is_large")],
     )
 
 

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 _PATTERNS = {"hour": "hour of the day", "weekday": "day of the week", "month": "month of the year"}
 
-NO_FORECAST = "“No forecast” acts on the mean of all earlier rows, and is scored from the second row on."
+NO_FORECAST = (
+    "“No forecast” acts on the mean of all earlier rows, and is scored from the second row on. So is a gain on it, "
+    "which may therefore differ from the gap between the two losses."
+)
 
 
 def losses_of(periods: "Periods") -> list[float]:

@@ -116,6 +116,8 @@ def through_time(
     total = losses[losses > 0].sum()
     table = [[f"worst {words.period}s", "lost", "share"]]
     table += [[str(at[row]), words.money(losses[row]), percent(losses[row] / total)] for row in worst]
+    if list(at) == list(range(len(at))):
+        what = f"{what} The first row is number 0.".strip()
     return Section(title, [what, table, running_totals("The loss so far", at, lines, words.axis("lost"))])
 
 

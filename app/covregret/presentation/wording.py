@@ -1,5 +1,6 @@
 """Figures in words. All that people read shows a loss as a positive amount, which `as_loss` makes of a regret."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import overload
@@ -11,6 +12,8 @@ from covregret.text import counted, shown
 ROUND_OFF = 1e-9
 #: From this amount on, money is shown without its cents.
 WHOLE_MONEY = 100
+#: Two decisions that differ by a smaller share of their size differ only by a solver's tolerance.
+SAME_DECISION = 1e-8
 
 
 @overload
@@ -35,6 +38,13 @@ def negated(value: float | None) -> float | None:
 def cleaned(value: float, beside: float) -> float:
     """It must be tiny in itself too, since beside a prohibitive cost a real amount is a tiny share."""
     return 0.0 if abs(value) < ROUND_OFF * min(1.0, abs(beside)) else value
+
+
+def told_apart(*amounts: float) -> list[str]:
+    """With the usual four digits, or as many as show two of their difference, which may be the whole advice."""
+    size, gap = max(map(abs, amounts)), max(amounts) - min(amounts)
+    needed = math.floor(math.log10(size)) - math.floor(math.log10(gap)) + 2 if gap > SAME_DECISION * size else 0
+    return [shown(amount, max(4, needed)) for amount in amounts]
 
 
 def percent(share: float) -> str:

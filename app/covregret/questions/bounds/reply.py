@@ -38,7 +38,10 @@ class Bounds(Answer):
     def _summary(self) -> Summary:
         words, known = self._words(), self._known()
         headline, figures = "No bound on the loss follows from these constants.", []
-        advice = ["Add the problem, or its strong convexity, to bound the loss; or measure it with /regret/problem."]
+        advice = [
+            "Measure the loss with /regret/problem. A bound needs a problem with a definite quadratic term, or its "
+            "strong convexity: a linear problem has none."
+        ]
         if self.objective_regret is not None:
             most = words.money(self.objective_regret)
             headline = f"Uncertainty costs at most {most} {words.per_period}."

@@ -19,8 +19,8 @@ from covregret.presentation.parts import (
 from covregret.presentation.reply import Answer
 from covregret.presentation.sheet import Sheet, figures_sheet
 from covregret.presentation.summary import Section, Summary
-from covregret.presentation.wording import Words, as_loss, negated
-from covregret.text import counted, shown
+from covregret.presentation.wording import Words, as_loss, negated, told_apart
+from covregret.text import counted
 from covregret.validation import Output
 
 _BEST, _YOURS = "best fixed order", "your orders"
@@ -97,7 +97,7 @@ class DemandReport(Answer):
         ranked = sorted(zip(losses, self.contributions, self.best_order, strict=True), key=lambda line: -line[0])
         top, rest = ranked[:MOST_BARS], ranked[MOST_BARS:]
         table = [["item", f"loss {words.per_period}", "mean demand", "best order"]]
-        table += [[item.name, words.money(loss), shown(item.mean), shown(order)] for loss, item, order in top]
+        table += [[item.name, words.money(loss), *told_apart(item.mean, order)] for loss, item, order in top]
         if rest:
             table.append([counted(len(rest), "other"), words.money(sum(loss for loss, _, _ in rest)), "", ""])
         title = top_of(f"Loss of {_YOURS if self.orders_regret else f'the {_BEST}'}", len(top), self.d)

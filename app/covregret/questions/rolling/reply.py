@@ -24,7 +24,6 @@ from covregret.presentation.reply import Answer
 from covregret.presentation.sheet import Sheet
 from covregret.presentation.summary import KeyFigure, Section, Summary
 from covregret.presentation.wording import Words, as_loss, negated
-from covregret.text import counted
 from covregret.validation import Output
 
 if TYPE_CHECKING:
@@ -87,7 +86,11 @@ class Rolling(Answer):
         if loss := as_loss(self.realized_objective if whole else self.realized):
             headline = f"Acting on each window's mean lost {in_full(words, loss)}."
             riders.append(f"The windows predicted {prediction}.")
-            figures, advice = key_figures(words, "Lost", loss), [_advice(words, expected, loss)]
+            if self.inputs:
+                every = words.periods(self.inputs.rows)
+                riders.append(f"Only the {words.period} after each window is scored: {words.rows:,} of the {every}.")
+            figures = key_figures(words, "Lost", loss)
+            advice = [_advice(words, expected, loss), _drift_advice(words, predicted[-1], loss)]
         rows = list(zip(at, predicted, realized, strict=True))[-MOST_WINDOWS:]
         table = [[f"latest {words.period}s", "predicted", "lost"]]
         table += [[str(label), *map(words.money, losses)] for label, *losses in rows]
@@ -102,8 +105,8 @@ class Rolling(Answer):
                 through_time(words, at, [Line("lost", realized), Line("predicted", predicted, ORANGE)]),
             ],
             method=[
-                f"Each of the {counted(len(at), 'window')} predicts that the row after it will lose what its own "
-                "rows lost on average. That row is then scored against hindsight."
+                "Each window predicts that the row after it will lose what its own rows lost on average. "
+                "That row is then scored against hindsight."
             ],
             inputs=inputs,
             warnings=self.warnings,
@@ -117,11 +120,27 @@ class Rolling(Answer):
 
 def _advice(words: Words, predicted: float, loss: Estimate) -> str:
     low, high = loss.interval
+    if low == high == 0:
+        return f"No scored {words.period} shows a loss, which does not prove that none will come."
     budget = f"about {words.money(loss.estimate)} {words.per_period}"
     if low <= predicted <= high:
         return f"Budget for a loss of {budget}. The windows' prediction agrees with that, within its interval."
     side = "low" if predicted < low else "high"
     return f"Budget for a loss of {budget}, and not for the prediction, which ran too {side}."
+
+
+def _drift_advice(words: Words, latest: float | None, loss: Estimate) -> str | None:
+    """The budget is a mean over the whole history, which the present may have left behind.
+
+    A window's mean has seen its own rows, which flatters its loss, so a low one is no reason to budget less.
+    """
+    low, high = loss.interval
+    if latest is None or low == high or latest <= high:
+        return None
+    return (
+        f"The latest window lost {words.money(latest)} {words.per_period}, above "
+        "that interval. It may be chance; if your costs have changed for good, budget nearer to that."
+    )
 
 
 def _draw_rolling(

@@ -125,6 +125,13 @@ class TakenReport(Answer):
             f"over {words.periods(self.n)}: {words.rate(loss)}"
             f"{f', or {percent(share.value)} of {share.of}' if share else ''}."
         )
+        figures_shown = key_figures(words, verb.title(), loss, share)
+        if loss.estimate < 0 and not self.feasible:
+            headline = (
+                f"What you did came out {words.money(self.total)} ahead of the best that was allowed, over "
+                f"{words.periods(self.n)}. That is no saving."
+            )
+            figures_shown = []
         groups, figures = self._several_groups(), self._figures()
         where = breakdown(words, "by group", verb, groups, f"{verb.title()} by group", MOST_GROUPS) if groups else []
         against = [
@@ -140,7 +147,7 @@ class TakenReport(Answer):
         return Summary(
             headline,
             rider=verdict,
-            figures=key_figures(words, verb.title(), loss, share),
+            figures=figures_shown,
             advice=[self._group_advice(words), advice, calendar_advice(words, self.calendar, self.versus_no_forecast)],
             findings=[
                 Section("Where the loss arose", where),
@@ -148,7 +155,8 @@ class TakenReport(Answer):
                 Section("Against having no forecast", against if self.no_forecast else []),
             ],
             method=[
-                f"Each {words.period} is scored against the best decision in hindsight. {parts}",
+                f"Each {words.period} is scored against the best decision in hindsight."
+                + (f" {parts}" if self.total else ""),
                 f"{NO_FORECAST if self.no_forecast else ''} {interval_note(self.interval_method, self.inputs)}".strip(),
             ],
             inputs=inputs_note(self.inputs, self.n, counted(self.d, "option")),

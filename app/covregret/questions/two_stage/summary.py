@@ -21,7 +21,7 @@ from covregret.presentation.parts import (
 )
 from covregret.presentation.sheet import Sheet, figures_sheet
 from covregret.presentation.summary import Section, Summary
-from covregret.presentation.wording import Words, as_loss, cleaned, negated
+from covregret.presentation.wording import Words, as_loss, cleaned, negated, told_apart
 from covregret.text import counted, shown
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def _plans_section(reply: "TwoStageReport") -> Section:
     chosen = set(sorted(best, key=lambda name: (-abs(best[name] - mean.get(name, 0)), -abs(best[name])))[:MOST_BARS])
     names, largest = [name for name in best if name in chosen], max(map(abs, best.values()), default=0)
     table = [["decide now", *plans]]
-    table += [[name, *(shown(cleaned(plan[name], largest)) for plan in plans.values())] for name in names]
+    table += [[name, *told_apart(*(cleaned(plan[name], largest) for plan in plans.values()))] for name in names]
     title = "The plans side by side" if mean else "The best plan"
     if others := len(best) - len(names):
         table.append([f"and {counted(others, 'other')}", *[""] * len(plans)])
