@@ -3,10 +3,11 @@
 import io
 import itertools
 import json
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import signal
+from scipy import signal, special
 
 from cells import CELLS, CLEAR, GRID, VolumeCell, covers, grid
 from covregret.core.alarm import Alarm
@@ -17,7 +18,7 @@ from covregret.monitors.state import State
 from covregret.monitors.status import status
 from harness import encoded, header, ours, row, shown, side_by_side
 
-QUIET, LATER, MONITORS = 5000, 1500, 500
+QUIET, YOUNG, LATER, MONITORS = 5000, 52, 1500, 500
 random = np.random.default_rng(0)
 
 
@@ -37,28 +38,60 @@ LOSSES = {
     "lognormal": lambda n, correlation: np.exp(noise((n,), correlation)),
     "one fixed loss, half the time": lambda n, correlation: 1.0 * (noise((n,), correlation) > 0),
     "a loss in 2% of rows": lambda n, correlation: np.maximum(noise((n,), correlation) - 2.05, 0),
+    "picking one of two": lambda n, correlation: np.maximum(noise((n,), correlation), 0),
+    # The alarm's constants were chosen without these two.
+    "a newsvendor's regret": lambda n, correlation: np.abs(miss := noise((n,), correlation) - 1.28) + 0.8 * miss,
+    "Pareto, of index 2.5": lambda n, correlation: special.ndtr(noise((n,), correlation)) ** -0.4 - 1,
 }
 
 
-def rings_at(losses, limit):
+def watched(losses, limit):
     alarm = Alarm()
     alarm.watch(losses, limit, 0)
-    return np.inf if alarm.since_row is None else alarm.since_row + 1
+    return alarm
 
 
-def alarms(name, correlation):
+def delay(alarm, losses, limit):
+    alarm = replace(alarm)
+    alarm.watch(losses, limit, 1)
+    return alarm.since_row or np.inf
+
+
+def percentile(delays, share):
+    rows = np.quantile(delays, share, method="higher")
+    return f"{rows:,.0f}" if rows < np.inf else f"over {LATER:,}"
+
+
+def alarms(name):
     plenty = LOSSES[name](2_000_000, 0)
-    limit, spread, later = plenty.mean(), plenty.std(), np.arange(QUIET + LATER) >= QUIET
-    runs = [LOSSES[name](QUIET + LATER, correlation) for _ in range(MONITORS)]
-    rises = (
-        lambda run: run + spread * later,
-        lambda run: run + 0.3 * spread * later,
-        lambda run: run + 2 * run * later,
-    )
-    rows = np.array([[rings_at(rise(run), limit) for run in runs] for rise in rises])
-    quiet = rows[0] > QUIET
-    delays = [f"{delay:.0f}" if delay < np.inf else f"over {LATER:,}" for delay in np.median(rows[:, quiet], 1) - QUIET]
-    row(name, correlation, f"{1 - quiet.mean():.1%}", *delays)
+    limit, spread, false_alarms, delays = plenty.mean(), plenty.std(), [], []
+    for correlation in (0, 0.5, 0.8):
+        runs = (LOSSES[name](QUIET + LATER, correlation) for _ in range(MONITORS))
+        ends = [(watched(run[:QUIET], limit), run[QUIET:]) for run in runs]
+        quiet = [(alarm, later) for alarm, later in ends if alarm.since_row is None]
+        false_alarms.append(f"{1 - len(quiet) / MONITORS:.1%}")
+        if correlation < 0.8:
+            for rise in (spread, 0.3 * spread):
+                delays.append(percentile([delay(alarm, later + rise, limit) for alarm, later in quiet], 0.5))
+    row(name, *false_alarms, *(f"{one} ({other})" for one, other in zip(delays[:2], delays[2:], strict=True)))
+
+
+def young_alarms(name, losses):
+    limit, cells = losses(2_000_000, 0).mean(), []
+    runs = [losses(YOUNG + LATER, 0) for _ in range(MONITORS)]
+    for times, quiet in itertools.product((10, 3), (0, 1)):
+        delays = [delay(watched(quiet * run[:YOUNG], limit), times * run[YOUNG:], limit) for run in runs]
+        cells.append(f"{percentile(delays, 0.5)} / {percentile(delays, 0.9)}")
+    row(name, *cells)
+
+
+def alarm_tables():
+    header("losses", "10 times, after no loss", "after the limit", "3 times, after no loss", "after the limit")
+    for name, losses in {"steady": lambda n, _: np.ones(n), **LOSSES}.items():
+        young_alarms(name, losses)
+    header("losses", "false alarms", "at AR(0.5)", "at AR(0.8)", "delay: +1 deviation", "+0.3")
+    for name in LOSSES:
+        alarms(name)
 
 
 def running_coverage(cell, n=1000, runs=500):
@@ -100,9 +133,7 @@ if __name__ == "__main__":
     header("work", "at 1,000 rows", "at 1,000,000", "ratio (target 2)")
     with ours() as service:
         cost(service)
-    header("losses", "AR(1)", "false alarms", "+1 deviation", "+0.3", "three times the limit")
-    for correlation, name in itertools.product((0, 0.5, 0.8), LOSSES):
-        alarms(name, correlation)
+    alarm_tables()
     header("costs", "sent", "coverage")
     for cell in CELLS:
         if cell.coverage and cell.n > 50 and not isinstance(cell, VolumeCell):

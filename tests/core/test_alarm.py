@@ -1,5 +1,8 @@
 """A quick, seeded version of benchmarks/monitors.py, and the running sums against brute force."""
 
+import json
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
@@ -23,11 +26,63 @@ def test_it_is_quiet_at_the_limit_and_quick_after_a_rise(random, shape, share):
     assert np.median(rows) <= 5060
 
 
+@pytest.mark.parametrize(("times", "rows"), [(10, 12), (3, 30)])
+def test_a_steady_breach_rings_in_time_after_any_quiet_year(random, times, rows):
+    weeks = np.arange(52)
+    years = [0 * weeks, 0 * weeks + 0.1, 0 * weeks + 1, weeks >= 26, weeks / 52, 0.8 + 0.2 * np.sin(weeks / 8)]
+    years += [*random.exponential(size=(100, 52)), *(10 * (random.random((100, 52)) < 0.1))]
+    assert all(rings_at([*year, *[times] * rows]) >= 52 for year in years)
+
+
+@pytest.mark.parametrize(("times", "rows"), [(10, 12), (3, 30)])
+@pytest.mark.parametrize("quiet", [0, 1])
+def test_a_noisy_breach_mostly_rings_in_time(random, times, rows, quiet):
+    runs = random.exponential(size=(200, 52 + rows)) * np.repeat([quiet, times], [52, rows])
+    assert sum(rings_at(run) is not None for run in runs) > 110
+
+
+def test_mostly_zero_losses_that_cluster_stay_quiet(random):
+    swings = autoregressive(random, (5000, 40), 0.5)
+    assert sum(rings_at(run, 0.1) is not None for run in np.quantile(swings, 0.9) < swings.T) <= 2
+
+
+def test_a_loss_that_stays_at_the_limit_never_rings():
+    assert rings_at(np.ones(310_000)) is None
+
+
+def test_a_gain_counts_as_no_loss():
+    assert rings_at(([10] * 9 + [-1e6]) * 10) == rings_at(([10] * 9 + [0]) * 10) < 50
+
+
+def test_the_state_is_the_same_however_rows_are_batched_and_stored(random):
+    losses = random.exponential(size=600) * np.repeat([1, 3], 300)
+    whole, pieces = Alarm(), Alarm()
+    whole.watch(losses, 1.0, 0)
+    for rows in np.split(np.arange(600), [1, 2, 50, 299, 305]):
+        pieces.watch(losses[rows], 1.0, int(rows[0]))
+        pieces = Alarm.restored(json.loads(json.dumps(asdict(pieces))))
+    assert pieces == whole and whole.since_row > 300
+
+
+def test_the_first_format_keeps_its_ringing_its_evidence_and_its_correlation():
+    sums = dict.fromkeys(("fast", "slow", "bet", "gross", "double"), 0.0)
+    moments = {"seen": 500, "mean": 1.0, "variance": 1.0, "lagged": 0.0, "previous": 0.0, "correlation": 0.0}
+
+    def delay(**changes):
+        alarm = Alarm.restored({"since_row": None, "null_variance": 1.0, "assumed_at": 500} | sums | moments | changes)
+        alarm.watch(np.full(500, 2.0), 1.0, 500)
+        return alarm.since_row - 500
+
+    assert delay(since_row=125) == 125 - 500
+    assert delay(fast=15.0) < delay() / 2 and delay(double=29.0) < delay() / 2
+    assert delay(correlation=0.6, lagged=0.6) > 2 * delay()
+
+
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e12])
 def test_a_steady_loss_rings_only_above_the_limit(unit):
     assert rings_at([unit] * 3000, unit) is None
     assert rings_at([1.05 * unit] * 3000, unit) < 300
-    assert rings_at([10 * unit] * 100, unit) < 30
+    assert rings_at([10 * unit] * 100, unit) < 12
 
 
 @pytest.mark.parametrize("losses", [[200] * 30, [1e9] * 30, range(10, 40), [0.1] * 300 + [*range(5, 500, 10)]])
@@ -64,6 +119,14 @@ def test_an_acknowledged_alarm_needs_fresh_evidence():
     alarm.acknowledge()
     alarm.watch(np.array([10.0] * 2 + [0.9] * 50), 1.0, 300)
     assert alarm.since_row is None
+
+
+def test_a_rise_that_rang_does_not_slow_the_next_alarm():
+    alarm = Alarm()
+    alarm.watch(np.array([0.9] * 200 + [10.0] * 20), 1.0, 0)
+    alarm.acknowledge()
+    alarm.watch(np.array([0.9] * 50 + [2.0] * 30), 1.0, 220)
+    assert alarm.since_row >= 270
 
 
 def test_batches_hold_the_sums_of_the_rows_however_they_arrive(random):

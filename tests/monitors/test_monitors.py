@@ -187,6 +187,19 @@ def test_prices_and_a_loss_too_rare_for_the_alarm_are_pointed_out(client, name):
     assert (codes(reply), reply.alarm.active) == ({"looks_like_prices", "above_limit"}, False)
 
 
+@pytest.mark.parametrize(("loss", "warned", "rung"), [(10, 3, 12), (3, 6, 30)])
+def test_a_fresh_rise_is_warned_of_and_then_rings(client, name, loss, warned, rung):
+    def append(losses):
+        return client.append(name, [[0, each] for each in losses], taken=[[0, 1]] * len(losses))
+
+    client.create_monitor(name, PICK_ONE, limit=1)
+    assert "above_limit" not in codes(append([0] * 51 + [30]))
+    append([0] * 8)
+    reply = append([loss] * warned)
+    assert "above_limit" in codes(reply) and not reply.alarm.active
+    assert append([loss] * (rung - warned)).alarm.active
+
+
 def gauges(server, name):
     families = text_string_to_metric_families(server.http.get("/metrics").text)
     return {each.name: each.value for family in families for each in family.samples if each.labels == {"monitor": name}}

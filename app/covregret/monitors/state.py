@@ -159,7 +159,7 @@ class State:
             plain["columns"],
             plain["supplied"],
             plain["notable"],
-            Alarm(**plain["alarm"]),
+            Alarm.restored(plain["alarm"]),
             origin,
             products,
             Batches(plain["rows"], batches),

@@ -34,6 +34,8 @@ ROUND_OFF_SHARE = 1e-14
 ROUNDING_OF_LOSS, ROUNDING_OF_SPEND = 0.01, 1e-4
 #: A mean loss of this many times the limit deserves a warning, however wide its interval is.
 FAR_ABOVE_LIMIT = 5
+#: The window dilutes a fresh rise. So many of the latest rows, but for their worst, may lose so many times the limit.
+FRESH_ROWS, FRESH_ABOVE_LIMIT = 8, 2
 #: Warnings of a Report that the monitor repeats as its own.
 _REPEATED = (
     "decisions_not_optimal",
@@ -101,14 +103,19 @@ def _with_fallback(report: Callable[[BoundProblem], Report], bound: BoundProblem
         )
 
 
-def _above_limit_notices(monitor: Monitor, latest: Estimate | None) -> list[Notice]:
+def _above_limit_notices(monitor: Monitor, latest: Estimate | None, regrets: Floats) -> list[Notice]:
     """The alarm needs more evidence than one look does, since it looks after every row."""
     if monitor.limit is None or monitor.alarm.active or latest is None or monitor.taken_rows < FEW_ROWS:
         return []
-    if -latest.interval[1] <= monitor.limit and -latest.estimate <= FAR_ABOVE_LIMIT * monitor.limit:
+    fresh = np.maximum(-regrets[-FRESH_ROWS:], 0.0)
+    if np.sort(fresh)[:-1].mean() > FRESH_ABOVE_LIMIT * monitor.limit:
+        rows, loss = len(fresh), float(fresh.mean())
+    elif -latest.interval[1] > monitor.limit or -latest.estimate > FAR_ABOVE_LIMIT * monitor.limit:
+        rows, loss = len(regrets), -latest.estimate
+    else:
         return []
     message = (
-        f"The latest taken decisions lost {shown(-latest.estimate)} per period "
+        f"The latest {rows:,} taken decisions lost {shown(loss)} per period "
         f"against a limit of {shown(monitor.limit)}, though the alarm is off; look at those rows."
     )
     return [Notice(code="above_limit", message=message)]
@@ -154,7 +161,8 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
     overall, window = _reports(state, sample, latest, bound, confidence)
     linear, whole = _taken_figures(state, sample, bound, confidence)
     faults = {each.code: each for each in refused + overall.warnings + window.warnings if each.code in _REPEATED}
-    latest_whole = _mean_loss(taken_regrets(latest.with_taken(), bound).whole, confidence)
+    latest_regrets = taken_regrets(latest.with_taken(), bound).whole
+    latest_whole = _mean_loss(latest_regrets, confidence)
     if linear and not bound.program and looks_curved(overall):
         message = (
             "decisions fit a quadratic objective, but the taken ones and the alarm go by c'z alone; "
@@ -162,7 +170,7 @@ def status(name: str, definition: MonitorRequest, state: State, sample: Records)
         )
         whole, latest_whole, notices = None, None, [Notice(code="objective_unknown", message=message)]
     else:
-        notices = _taken_notices(sample, bound) + _above_limit_notices(bare, latest_whole)
+        notices = _taken_notices(sample, bound) + _above_limit_notices(bare, latest_whole, latest_regrets)
     return bare.model_copy(
         update={
             "overall": overall,
