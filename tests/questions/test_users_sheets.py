@@ -95,7 +95,15 @@ def test_a_rate_that_drops_out_is_warned_of(files, rates, code):
 
 def test_a_column_of_several_currencies_is_warned_of(files):
     reply = overpaid(files(RATES.assign(currency=["EUR", "PLN"] * 6), BOOKED))
-    assert any("several currencies" in warning.message for warning in reply.warnings)
+    assert "currencies_mixed" in codes(reply) and "Look at" not in str(reply)
+
+
+@pytest.mark.parametrize(
+    ("names", "mixed"), [("rail (EUR),road (USD)", True), ("rail (EUR),road (€)", False), ("EUR,USD", False)]
+)
+def test_headings_in_several_currencies_are_warned_of(tmp_path, names, mixed):
+    (tmp_path / "rates.csv").write_text(f"{names}\n1,2\n4,3\n", "utf-8")
+    assert ("currencies_mixed" in codes(covregret.from_problem({"kind": "sourcing"}, tmp_path / "rates.csv"))) == mixed
 
 
 def test_other_headings_in_another_order_are_matched_by_their_entries(files):

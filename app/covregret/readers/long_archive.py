@@ -13,14 +13,14 @@ from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.column_names import headed
 from covregret.readers.sheets.column_roles import ColumnRoles, stated_keys
 from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.sheets.hidden_faults import currency_notices, failure_notices, require_stated_quantities
+from covregret.readers.sheets.hidden_faults import failure_notices, require_stated_quantities
 from covregret.readers.sheets.items import find_items
 from covregret.readers.sheets.labels.choice import RowLabels, date_notices, find_labels, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels, pivoted, text_headings
 from covregret.readers.sheets.numbers import parse_column
 from covregret.readers.sheets.to_table import numbers_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_total_rows
-from covregret.readers.sheets.units import currency_of, period_of
+from covregret.readers.sheets.units import currency_notices, currency_of, period_of
 from covregret.readers.table import Table, positions_of
 from covregret.text import folded, listed
 
@@ -145,7 +145,7 @@ def read_long_archive(
     cost_cells, decision_cells = parse_column(cost, booleans=False), parse_column(decision, booleans=True)
     roles = ColumnRoles(periods, sources[0], values=[cost_cells, decision_cells], left_out=[], items=items)
     values = numbers_of(sheet, roles, FIELD, options)
-    sheet.notices += failure_notices(roles, values, [0]) + currency_notices(spare, FIELD)
+    sheet.notices += failure_notices(roles, values, [0]) + currency_notices([cost_cells], spare)
     if second == "taken" and options.missing != "zero":
         require_stated_quantities(roles, values, 1)
     costs = pivoted(

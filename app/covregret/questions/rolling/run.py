@@ -206,7 +206,9 @@ def _mean_realized(source: _Windows, losses: list[float | None]) -> tuple[Interv
     request, realized = source.request, np.array(list(by_end.values()))
     sampling = SamplingError(realized[None].copy(), request.confidence, request.interval)
     mean = sampling.figure(0, float(realized.mean()))
-    return mean, sampling_notices(sampling, request.interval, row_doubts(sampling, source.costs[list(by_end)]))
+    notices = sampling_notices(sampling, request.interval, row_doubts(sampling, source.costs[list(by_end)]))
+    message = f"There are only {sampling.n} windows, so the interval is rough; shorten window or step."
+    return mean, [Notice(code="few_rows", message=message) if each.code == "few_rows" else each for each in notices]
 
 
 def _mean_predicted(regrets: list[float | None]) -> float | None:

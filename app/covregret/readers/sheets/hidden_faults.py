@@ -1,4 +1,4 @@
-"""Cells that would pass for no purchase, no offer or a comparable price, and so change a total unseen."""
+"""Cells that would pass for no purchase or no offer, and so change a total unseen."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,11 +8,10 @@ import numpy as np
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
-from covregret.readers.sheets.cells import is_currency, is_failure, is_unknown, text_of
+from covregret.readers.sheets.cells import is_failure, is_unknown, text_of
 from covregret.readers.sheets.column_roles import ColumnRoles
-from covregret.readers.sheets.grid import Column
 from covregret.readers.table import row_name
-from covregret.text import folded, listed, quoted
+from covregret.text import quoted
 
 
 def _first_gap(roles: ColumnRoles, values: Floats, at: int, is_wanted: Callable[[Any], bool]) -> str | None:
@@ -41,15 +40,3 @@ def failure_notices(roles: ColumnRoles, values: Floats, columns: Sequence[int]) 
     found = next(filter(None, (_first_gap(roles, values, at, is_failure) for at in columns)), None)
     message = f"costs has {found}. A formula that failed counts as no price at all; mend it if there was one."
     return [Notice(code="missing_code", message=message)] if found else []
-
-
-def currency_notices(left_out: Sequence[Column], field: str) -> list[Notice]:
-    for column in left_out:
-        texts = {folded(text): text for text in set(map(text_of, column.cells)) if text}
-        if len(texts) > 1 and all(map(is_currency, texts)):
-            message = (
-                f"{field} has several currencies in column {column.title} ({listed(sorted(texts.values()))}), and its "
-                "numbers were read as if they were in one; convert them, or the figures mean nothing."
-            )
-            return [Notice(code="columns_ignored", message=message)]
-    return []

@@ -14,12 +14,12 @@ from covregret.readers.sheets.column_names import chosen_columns, headed, value_
 from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_roles
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.grid import Sheet, holds_dates
-from covregret.readers.sheets.hidden_faults import currency_notices, failure_notices, require_stated_quantities
+from covregret.readers.sheets.hidden_faults import failure_notices, require_stated_quantities
 from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.sheets.long import pivoted, text_headings
 from covregret.readers.sheets.numbers import decimal_mark, values_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_unlabelled_total
-from covregret.readers.sheets.units import currency_of, period_of
+from covregret.readers.sheets.units import currency_notices, currency_of, period_of
 from covregret.readers.table import Table, item_names, row_name, select_columns
 from covregret.text import counted, folded, listed, quoted
 
@@ -57,7 +57,7 @@ def _columns_option(field: str) -> str:
 def _layout_notices(sheet: Sheet, roles: ColumnRoles, table: Table) -> list[Notice]:
     notices, field, labels = [], table.field_name, table.labels
     if field == "costs":
-        notices += currency_notices([column for column, _ in roles.left_out], field)
+        notices += currency_notices(roles.values, [column for column, _ in roles.left_out])
     if roles.left_out:
         shown = ", ".join(f"{column.title} ({why})" for column, why in roles.left_out[:MOST_COLUMNS_LISTED])
         unlisted = len(roles.left_out) - MOST_COLUMNS_LISTED

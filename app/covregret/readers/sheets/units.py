@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from covregret.notices import Notice
 from covregret.readers.sheets.cells import is_currency, text_of
 from covregret.readers.sheets.grid import Column, sample_of
 from covregret.readers.sheets.numbers import ParsedColumn
-from covregret.text import folded
+from covregret.text import folded, listed
 
 _PERIODS = ("hour", "day", "week", "month", "quarter", "year")
 #: The codes that a sign may stand for, so that € in the cells agrees with EUR in the heading.
@@ -37,19 +38,37 @@ def _in_columns(columns: Sequence[Column]) -> set[str]:
     return found
 
 
+def _distinct(currencies: set[str]) -> set[str]:
+    found = set(map(_spelled, currencies))
+    return found - {sign for sign, codes in _CODES.items() if found.intersection(codes.split())}
+
+
+def _in_cells(parsed: ParsedColumn) -> set[str]:
+    return {number.unit for number in parsed.numbers.values()} - {""}
+
+
 def currency_of(values: Sequence[ParsedColumn], others: Sequence[Column]) -> str | None:
     """The one that every column of `values` shows: in its cells, in its heading, or in one of the `others`."""
     beside, found = _in_columns(others), set[str]()
     for parsed in values:
-        own = {number.unit for number in parsed.numbers.values()} - {""}
-        own = own.union(beside, *map(_in_heading, parsed.column.names))
+        own = _in_cells(parsed).union(beside, *map(_in_heading, parsed.column.names))
         # Only in brackets or beside a currency is "m" a scale, and not the name of a carrier.
         scaled = any(_SCALE.search(folded(name)) for name in parsed.column.names if "(" in name or _in_heading(name))
         if not own or "%" in own or scaled:
             return None
-        found |= set(map(_spelled, own))
-    found -= {sign for sign, codes in _CODES.items() if found.intersection(codes.split())}
-    return found.pop() if len(found) == 1 else None
+        found |= own
+    return only.pop() if len(only := _distinct(found)) == 1 else None
+
+
+def currency_notices(values: Sequence[ParsedColumn], left_out: Sequence[Column]) -> list[Notice]:
+    # A column that is named EUR and no more is a holding of euros, and not a price in them.
+    headings = (name for parsed in values for name in parsed.column.names if not is_currency(name))
+    found = _distinct(_in_columns(left_out).union(*map(_in_cells, values), *map(_in_heading, headings)) - {"%"})
+    message = (
+        f"costs has several currencies ({listed(sorted(found))}), and its numbers were read as if they were in one; "
+        "convert them, unless the problem does, or the figures mean nothing."
+    )
+    return [Notice(code="currencies_mixed", message=message)] if len(found) > 1 else []
 
 
 def period_of(labels: Column | None) -> str | None:
