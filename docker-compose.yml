@@ -11,6 +11,7 @@ services:
     ports:
       - "127.0.0.1:8000:8000"
     environment:
+      - COVREGRET_API_KEY # only so that the service refuses to start with it alone
       - COVREGRET_API_KEYS
       - COVREGRET_CORS_ORIGINS
       - COVREGRET_DASK_ADDRESS
@@ -25,6 +26,7 @@ services:
       - COVREGRET_MAX_REQUESTS
       - COVREGRET_MAX_WINDOWS
       - COVREGRET_PROCESSES
+      - COVREGRET_ROOT_PATH
       - COVREGRET_SAA
       - COVREGRET_TIME_LIMIT
     volumes:

@@ -1,8 +1,9 @@
-"""The cores and the memory that this process may use."""
+"""The cores and the memory that this process may use, and what the system says of other processes."""
 
 import math
 import mmap
 import os
+import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -36,6 +37,17 @@ def usable_megabytes() -> float:
         with suppress(OSError, ValueError):
             sizes.append(int((_CGROUP / name).read_text()))
     return min(sizes) / 2**20
+
+
+def has_ended(process: int) -> bool:
+    """False where the system does not say. On Windows, signal 0 is no question but Ctrl+C."""
+    if sys.platform == "win32":
+        return False
+    try:
+        os.kill(process, 0)
+    except (ProcessLookupError, PermissionError):  # the second: its number has passed to another user's process
+        return True
+    return False
 
 
 def resident_megabytes(process: int) -> float:

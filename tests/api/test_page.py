@@ -1,29 +1,22 @@
 """The page, in Chromium."""
 
 import json
-import os
 import re
-import shutil
 import subprocess
 
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from browsers import chromium
 from oracles_of_examples import battery_regret, example, overpaid_by_lane
 from servers import ROOT, serving
-
-CHROMIUM = os.environ.get("CHROMIUM") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the page's tests need Chromium on PATH, or its path in CHROMIUM")
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+    with chromium() as running:
+        yield running
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+import ipaddress
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
@@ -9,12 +10,18 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from covregret.api.failures import failure_reply
-from covregret.api.server import is_loopback
 from covregret.errors import CovregretError, ForbiddenError, UnauthorizedError
 
 #: These hold no data, and a browser must load them before it can be given a key.
 OPEN_PATHS = frozenset({"/health", "/ready", "/", "/docs", "/openapi.json"})
 OPEN_FOLDERS = ("/static/", "/static-offline-docs/")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _header(scope: Scope, wanted: bytes) -> bytes | None:
@@ -32,7 +39,10 @@ class Keys:
         self.app, self._digests = app, [hashlib.sha256(key.encode()).digest() for key in keys]
 
     def _admits(self, scope: Scope) -> bool:
-        if scope["type"] != "http" or scope["path"] in OPEN_PATHS or scope["path"].startswith(OPEN_FOLDERS):
+        if scope["type"] != "http":
+            return True
+        path = scope["path"].removeprefix(scope["root_path"])
+        if path in OPEN_PATHS or path.startswith(OPEN_FOLDERS):
             return True
         scheme, _, key = (_header(scope, b"authorization") or b"").partition(b" ")
         digest = hashlib.sha256(key.strip()).digest()
@@ -50,7 +60,7 @@ class Keys:
 class Origins:
     def __init__(self, app: ASGIApp, listed: Sequence[str], *, keyed: bool) -> None:
         self._listed, self._keyed = [origin.rstrip("/").lower() for origin in listed], keyed
-        exposed = ["X-Request-Id", "Retry-After"]
+        exposed = ["X-Request-Id", "Retry-After", "Location"]
         self.app = CORSMiddleware(app, self._listed, ["*"], ["*"], expose_headers=exposed) if listed else app
 
     def _admits(self, scope: Scope) -> bool:
@@ -72,6 +82,9 @@ class Origins:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if self._admits(scope):
             return await self.app(scope, receive, send)
-        error = ForbiddenError("Requests from that site are refused; list its origin in COVREGRET_CORS_ORIGINS.")
+        error = ForbiddenError(
+            "Requests from that site are refused; list its origin in COVREGRET_CORS_ORIGINS. "
+            "Behind a proxy, that includes the site at which the proxy serves this page."
+        )
         await _refuse(error, scope, receive, send)
         return None

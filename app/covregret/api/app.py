@@ -17,6 +17,7 @@ from starlette.types import ASGIApp
 from covregret import __version__, questions
 from covregret.api.access import Keys, Origins
 from covregret.api.failures import on_error
+from covregret.api.root_path import RootPath
 from covregret.api.routes.monitors import add_monitors
 from covregret.api.routes.openapi import Routes
 from covregret.api.routes.page import add_page
@@ -104,8 +105,9 @@ def _api(settings: Settings, metrics: Metrics) -> FastAPI:
 
 def create_app() -> ASGIApp:
     settings, metrics = load_settings(), Metrics()
-    app: ASGIApp = _api(settings, metrics)
-    app = Keys(app, settings.api_keys) if settings.api_keys else app
+    api = _api(settings, metrics)
+    app: ASGIApp = Keys(api, settings.api_keys) if settings.api_keys else api
+    app = RootPath(app, settings.root_path, api.routes) if settings.root_path else app
     return RequestLog(Origins(app, settings.cors_origins, keyed=bool(settings.api_keys)), metrics)
 
 

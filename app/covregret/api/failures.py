@@ -9,7 +9,7 @@ from covregret.errors import CovregretError, NotFoundError
 from covregret.validation import Output
 
 PROBLEM_JSON = "application/problem+json"
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 415: {"Accept-Encoding": "gzip"}, 503: {"Retry-After": "1"}}
 
 
 class Failure(Output):

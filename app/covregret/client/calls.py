@@ -12,16 +12,14 @@ from pydantic import BaseModel, ValidationError
 
 from covregret import questions
 from covregret.client.encoding import notices_of
+from covregret.client.refusals import refusal
 from covregret.declaring.arguments import refusing_by_name
-from covregret.errors import CovregretError, UnavailableError
 from covregret.notices import Notice
 from covregret.readers.formats.multipart import file_fields
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
-
-_ERRORS = {kind.code: kind for kind in CovregretError.__subclasses__()}
 
 
 @dataclass(frozen=True)
@@ -49,14 +47,6 @@ def question(function: Callable[Arguments, Result]) -> Callable[Arguments, Call[
     return call
 
 
-def _refusal(text: str, status: int) -> CovregretError:
-    try:
-        failure = json.loads(text)
-        return _ERRORS.get(failure["code"], CovregretError)(failure["detail"], failure["field"])
-    except (ValueError, LookupError, TypeError):
-        return UnavailableError(f"The reply (status {status}) is not a whole one from covregret; check the URL.")
-
-
 def _with_notices(reply: BaseModel, notices: list[Notice]) -> BaseModel:
     if not notices:
         return reply
@@ -71,13 +61,13 @@ class Listener:
     """Reads one response, as plain JSON or as server-sent events."""
 
     def __init__(self, response: httpx.Response, on_progress: Progress | None) -> None:
-        self._status, self._on_progress = response.status_code, on_progress
+        self._response, self._on_progress = response, on_progress
         self._streamed = response.headers.get("content-type", "").startswith("text/event-stream")
         self._event = "result" if response.is_success and not self._streamed else "error"
         self._text = bytearray()
         wait = response.headers.get("retry-after", "")
         #: The seconds that the server asks us to wait before trying again.
-        self.retry_after = float(wait) if self._status in (429, 503) and wait.isdecimal() else None
+        self.retry_after = float(wait) if response.status_code in (429, 503) and wait.isdecimal() else None
 
     def hear(self, chunk: bytes) -> None:
         self._text += chunk
@@ -98,4 +88,4 @@ class Listener:
                 return cast(Result, reply and _with_notices(reply, notices_of(call.fields)))
             except ValidationError:
                 pass
-        raise _refusal(self._text.decode(errors="replace"), self._status)
+        raise refusal(self._text.decode(errors="replace"), self._response)

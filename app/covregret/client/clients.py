@@ -14,7 +14,8 @@ from covregret import functions
 from covregret.client import monitors as monitor_calls
 from covregret.client.calls import Arguments, Call, Listener, Progress, Result, question
 from covregret.client.encoding import encoded
-from covregret.errors import InvalidInputError, UnavailableError
+from covregret.client.refusals import no_reply
+from covregret.errors import InvalidInputError
 
 #: Seconds. If the server asks for a longer wait, the caller gets the error rather than a call that seems to hang.
 LONGEST_WAIT = 60
@@ -62,9 +63,7 @@ class _Connection:
         try:
             yield
         except (httpx.HTTPError, httpx.InvalidURL) as error:
-            raise UnavailableError(
-                f"The server gave no reply ({type(error).__name__}); check its URL and that it runs."
-            ) from error
+            raise no_reply(error) from error
 
 
 def _described(method: Method, build: Callable[..., Any]) -> Method:

@@ -9,7 +9,9 @@ export async function call(path, options = {}) {
     document.getElementById("access").open = true;
     throw new Error("This server needs a key; enter it under “API key”.");
   }
-  throw new Error((await reply.json().catch(() => ({}))).detail ?? `The server replied with status ${reply.status}.`);
+  const { detail } = await reply.json().catch(() => ({}));
+  if (!detail && reply.status === 413) throw new Error("A proxy in front of the service refuses files of this size; ask for its limit to be raised.");
+  throw new Error(detail ?? `The server replied with status ${reply.status}.`);
 }
 
 function form({ files, request }) {

@@ -6,15 +6,15 @@ from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest, multiprocess
 
+from covregret.machine import has_ended
+
 _SECONDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
 
 def _forget_dead_processes(folder: str) -> None:
     for path in Path(folder).glob("gauge_live*.db"):
         process = int(re.findall(r"\d+", path.name)[-1])
-        try:
-            os.kill(process, 0)
-        except ProcessLookupError:
+        if has_ended(process):
             multiprocess.mark_process_dead(process)  # type: ignore[no-untyped-call]
 
 

@@ -2,17 +2,17 @@
 
 import asyncio
 import re
-import tempfile
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO
 
 from starlette.requests import ClientDisconnect, Request
 
 from covregret.api.settings import Settings
+from covregret.api.workers.content_encoding import decoded
+from covregret.api.workers.spool import new_spool, read_spool
 from covregret.errors import BusyError, TimeLimitError, UnavailableError
 
 #: A body of up to this many bytes stays in memory.
@@ -32,7 +32,7 @@ class Body:
     path: str | None = None
 
     def read(self) -> bytes:
-        return self.content if self.path is None else Path(self.path).read_bytes()
+        return self.content if self.path is None else read_spool(self.path)
 
     def likely_time_limit(self) -> float | None:
         """A guess from the raw bytes, used while the request waits for a worker. The parsed value then replaces it."""
@@ -84,14 +84,13 @@ class Intake:
         spool: IO[bytes] | None = None
         self._requests += 1
         try:
-            async for chunk in self._chunks(request):
+            async for chunk in decoded(request, self._chunks(request), self._limits):
                 size += len(chunk)
                 held = self._reserve(size, held) if size > held else held
                 try:
                     if spool is None and size > SMALL_BODY:
-                        spool = tempfile.NamedTemporaryFile(prefix="covregret-")  # noqa: SIM115
+                        spool, body.path = new_spool()
                         spool.write(body.content)
-                        body.path = spool.name
                     if spool:
                         spool.write(chunk)
                         spool.flush()

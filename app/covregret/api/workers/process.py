@@ -36,16 +36,22 @@ def places_of(error: Exception) -> list[str]:
     return [f"{Path(frame.filename).name}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)[-6:]]
 
 
-def _end_with_server() -> None:
-    if server := multiprocessing.parent_process():
-        server.join()
-        os._exit(1)
+def end_with_parent(tidy: Callable[[], None] = lambda: None) -> None:
+    """Ends this process as soon as the one that started it has gone, even by `kill -9`."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            tidy()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def start(status: Any) -> None:
     global _status
     _status = status
-    threading.Thread(target=_end_with_server, daemon=True).start()
+    end_with_parent()
     # The server's own loop comes first, so /health answers while every core solves.
     with suppress(OSError, AttributeError):
         os.nice(5)
