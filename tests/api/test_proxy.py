@@ -154,6 +154,12 @@ def careless(server):
         yield url
 
 
+def test_behind_a_proxy_that_it_was_not_told_of_the_page_says_what_to_set(careless, page):
+    page.goto(careless)
+    page.click("#example")
+    expect(page.locator("#error")).to_contain_text("COVREGRET_CORS_ORIGINS")
+
+
 def test_the_client_and_the_page_name_a_proxys_413(careless, page):
     with covregret.Client(careless) as client, pytest.raises(covregret.TooLargeError, match=r"proxy.*client_max_body"):
         client.inspect(np.ones((10**6, 2)))

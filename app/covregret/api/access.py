@@ -28,6 +28,10 @@ def _header(scope: Scope, wanted: bytes) -> bytes | None:
     return next((value for name, value in scope["headers"] if name == wanted), None)
 
 
+def _route(scope: Scope) -> str:
+    return str(scope["path"]).removeprefix(scope["root_path"])
+
+
 async def _refuse(error: CovregretError, scope: Scope, receive: Receive, send: Send) -> None:
     scope["notes"]["code"] = error.code
     await failure_reply(error)(scope, receive, send)
@@ -39,10 +43,7 @@ class Keys:
         self.app, self._digests = app, [hashlib.sha256(key.encode()).digest() for key in keys]
 
     def _admits(self, scope: Scope) -> bool:
-        if scope["type"] != "http":
-            return True
-        path = scope["path"].removeprefix(scope["root_path"])
-        if path in OPEN_PATHS or path.startswith(OPEN_FOLDERS):
+        if scope["type"] != "http" or _route(scope) in OPEN_PATHS or _route(scope).startswith(OPEN_FOLDERS):
             return True
         scheme, _, key = (_header(scope, b"authorization") or b"").partition(b" ")
         digest = hashlib.sha256(key.strip()).digest()
@@ -65,6 +66,8 @@ class Origins:
 
     def _admits(self, scope: Scope) -> bool:
         if scope["type"] != "http" or (sent := _header(scope, b"origin")) is None:
+            return True
+        if _route(scope).startswith(OPEN_FOLDERS):  # without its scripts, the page could not even show a refusal
             return True
         origin = sent.decode("latin-1").lower()
         if origin in self._listed or "*" in self._listed:

@@ -107,8 +107,9 @@ def create_app() -> ASGIApp:
     settings, metrics = load_settings(), Metrics()
     api = _api(settings, metrics)
     app: ASGIApp = Keys(api, settings.api_keys) if settings.api_keys else api
+    app = Origins(app, settings.cors_origins, keyed=bool(settings.api_keys))
     app = RootPath(app, settings.root_path, api.routes) if settings.root_path else app
-    return RequestLog(Origins(app, settings.cors_origins, keyed=bool(settings.api_keys)), metrics)
+    return RequestLog(app, metrics)
 
 
 if __name__ == "__main__":
