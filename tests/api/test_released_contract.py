@@ -10,6 +10,10 @@ TODAY = json.loads((ROOT / "openapi/openapi.json").read_text())
 RELEASES = sorted((ROOT / "tests/fixtures").glob("openapi-*.json"))
 
 
+def default_of(field):
+    return field.get("default", field.get("x-default"))
+
+
 def lost(released, today):
     """What a program written against `released` would miss today."""
     for path, methods in released["paths"].items():
@@ -29,7 +33,7 @@ def lost(released, today):
                 yield f"{name}.{field}"
             elif not set(described.get("enum", ())) <= set(now["properties"][field].get("enum", ())):
                 yield f"a value of {name}.{field}"
-            elif described.get("default") != now["properties"][field].get("default"):
+            elif default_of(described) != default_of(now["properties"][field]):
                 yield f"the default of {name}.{field}"
 
 
@@ -42,3 +46,9 @@ def test_a_lost_route_or_field_would_be_noticed():
     released, poorer = (json.loads(RELEASES[0].read_text()) for _ in range(2))
     del poorer["paths"]["/compare"], poorer["components"]["schemas"]["Report"]["properties"]["bracket"]
     assert list(lost(released, poorer)) == ["post /compare", "Report.bracket"]
+
+
+def test_a_changed_default_would_be_noticed():
+    released = json.loads(RELEASES[0].read_text())
+    released["components"]["schemas"]["ArchiveRequest"]["properties"]["confidence"]["default"] = 0.9
+    assert list(lost(released, TODAY)) == ["the default of ArchiveRequest.confidence"]

@@ -29,13 +29,13 @@ def object_schema(title: str, required: list[str], **fields: tuple[dict[str, Any
     return {"title": title, "type": "object", "properties": properties, "required": required}
 
 
-def matrix_forms(entries: dict[str, Any]) -> list[dict[str, Any]]:
-    """The schemas of a matrix, given that of a list of its entries."""
+def matrix_forms(entries: dict[str, Any], suffix: str = "") -> list[dict[str, Any]]:
+    """The schemas of a matrix, given that of a list of its entries. `suffix` ends their titles."""
     return [
         {"type": "array", "items": entries},
-        object_schema("Diagonal", ["diagonal"], diagonal=(entries, "The entries on the diagonal.")),
+        object_schema(f"Diagonal{suffix}", ["diagonal"], diagonal=(entries, "The entries on the diagonal.")),
         object_schema(
-            "Sparse",
+            f"Sparse{suffix}",
             ["shape", "rows", "columns", "values"],
             shape=(_POSITIONS, "The number of rows and of columns."),
             rows=(_POSITIONS, "Each entry's row, from 0."),

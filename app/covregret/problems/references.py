@@ -199,7 +199,9 @@ Number = Annotated[Any, *fields.field_type(_referable(_number, _is_float), _ONE)
 Vector = Annotated[Any, *fields.field_type(_referable(fields.vector), _LIST, _ONE)]
 OneOrEach = Annotated[Any, *fields.field_type(_referable(_numbers), _LIST, _ONE), _ALWAYS_PARSED]
 VectorOrMatrix = Annotated[Any, *fields.field_type(_referable(fields.vector_or_matrix), _LIST, _ROWS)]
-Matrix = Annotated[Any, *fields.field_type(_referable(fields.matrix, matrix=True), *fields.matrix_forms(_LIST))]
+Matrix = Annotated[
+    Any, *fields.field_type(_referable(fields.matrix, matrix=True), *fields.matrix_forms(_LIST, "WithReferences"))
+]
 Lower = Annotated[
     Any, *fields.field_type(_referable(fields.bounds(-np.inf), fields.is_infinity), *_LIMITS), _ALWAYS_PARSED
 ]

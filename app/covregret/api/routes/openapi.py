@@ -14,6 +14,7 @@ from starlette.routing import Route
 
 from covregret.api.access import OPEN_PATHS
 from covregret.api.failures import PROBLEM_JSON, Failure
+from covregret.api.routes.for_generators import for_generators
 from covregret.readers.formats.multipart import file_fields
 
 Endpoint = Callable[[Request], Awaitable[Response]]
@@ -122,5 +123,5 @@ class Routes:
             "info": {"title": self._app.title, "description": self._app.description, "version": self._app.version},
             "security": [{}, {"key": []}],
             "paths": self._paths,
-            "components": {"schemas": schemas, "securitySchemes": {"key": key}},
+            "components": {"schemas": for_generators(schemas), "securitySchemes": {"key": key}},
         }
