@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from starlette.routing import BaseRoute, Match
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 class RootPath:
-    """Takes a path with or without the root, since some proxies strip it, and puts the root before each `Location`."""
+    """Takes a path with or without the root, since some proxies strip it. Routes find it in the scope's `root_path`."""
 
     def __init__(self, app: ASGIApp, root: str, routes: Sequence[BaseRoute]) -> None:
         self.app, self._root, self._routes = app, root, routes
@@ -24,13 +24,4 @@ class RootPath:
         if not self._has_root(scope):
             scope["path"] = self._root + scope["path"]
         scope["root_path"] = self._root
-
-        async def rooted(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                message["headers"] = [
-                    (name, self._root.encode() + value if name == b"location" and value.startswith(b"/") else value)
-                    for name, value in message["headers"]
-                ]
-            await send(message)
-
-        return await self.app(scope, receive, rooted)
+        return await self.app(scope, receive, send)

@@ -33,7 +33,7 @@ TableField = Annotated[
             index=(_LABELS, "The rows' labels."),
             data=(_ROWS, "The rows."),
         ),
-        {"title": "Columns", "type": "object", "additionalProperties": {"anyOf": [_CELLS, _NAMED_CELLS]}},
+        object_schema("Columns", []) | {"additionalProperties": {"anyOf": [_CELLS, _NAMED_CELLS]}},
     ),
 ]
 

@@ -3,8 +3,13 @@
 import json
 from typing import Any
 
+from covregret.problems.distributions import Normal
+from covregret.problems.kinds.general import General
+
 Schema = dict[str, Any]
 
+#: The kinds of a problem and of a distribution that name none.
+ASSUMED_KINDS = (General.model_fields["kind"].default, Normal.model_fields["kind"].default)
 _HOLD_ONE = ("items", "additionalProperties")
 _HOLD_SEVERAL = ("anyOf", "oneOf", "allOf", "prefixItems")
 
@@ -54,8 +59,8 @@ def _inner(schema: Schema, shared: dict[str, Schema]) -> Schema:
 
 
 def _optional(field: Schema) -> Schema:
-    """openapi-typescript makes callers send every field that has a `default`, which is right only for a `kind`."""
-    if "const" in field:
+    """openapi-typescript makes callers send every field that has a `default`, as they must most `kind`s."""
+    if "const" in field and field["const"] not in ASSUMED_KINDS:
         return field
     rest = {key: value for key, value in field.items() if key != "default"}
     if (default := field.get("default")) is None:
