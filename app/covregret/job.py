@@ -28,6 +28,8 @@ class Job:
     on_time_limit: Callable[[float], None] | None = None
     #: Told the seconds that do not count toward the limit, whenever they change.
     on_pause: Callable[[float], None] | None = None
+    #: Told that a change is about to be stored, after which the work cannot be started again.
+    on_commit: Callable[[], object] | None = None
     tally: Counter[str] = field(default_factory=Counter)
     #: When each stretch off the clock began and ended.
     pauses: list[tuple[float, float]] = field(default_factory=list)
@@ -73,6 +75,10 @@ class Job:
         self.seconds_left()
         if self.on_progress:
             self.on_progress(done, total)
+
+    def before_commit(self) -> None:
+        if self.on_commit:
+            self.on_commit()
 
     def part(self, before: int, total: int) -> "Job":
         """For a step that starts `before` units into `total`."""

@@ -28,6 +28,13 @@ class Limits:
     def require_bytes(self, size: int, what: str, field: str | None = None) -> None:
         self.require("body_mb", size / 2**20, f"The size in MB of {what}", field)
 
+    def require_reply(self, size: int) -> None:
+        if size / 2**20 > self.body_mb:
+            raise TooLargeError(
+                f"The reply would take {size / 2**20:,.1f} MB, over the limit of {self.body_mb:,.10g}; ask for fewer "
+                "rows, decisions or periods, or raise COVREGRET_MAX_BODY_MB."
+            )
+
     def require_shape(self, rows: int, columns: int, what: str, field: str | None = None) -> None:
         if rows * columns > self.cells or columns > self.columns:
             self.require("cells", rows * columns, f"The number of cells in {what} ({rows:,} x {columns:,})", field)

@@ -3,8 +3,9 @@
 import json
 
 from covregret.api.failures import failure_body
+from covregret.api.routes.jobs import EXAMPLE_ID
 from covregret.errors import UnavailableError
-from servers import ROOT, serving
+from servers import ROOT, serving, wait_for
 
 STORED = ROOT / "app/covregret/api/routes/reply_examples.json"
 #: The monitor must exist, and hold rows, before it is read.
@@ -22,12 +23,16 @@ def operations(document):
 
 
 def real_replies(http):
-    replies = {}
-    for name, (method, path, operation) in operations(http.get("/openapi.json").json()).items():
+    replies, document = {}, http.get("/openapi.json").json()
+    example = operations(document)["from_archive"][2]["requestBody"]["content"]["application/json"]["example"]
+    accepted = http.post("/regret/archive", json=example, headers={"Prefer": "respond-async"}).json()
+    wait_for(lambda: http.get(f"/jobs/{accepted['id']}").json()["status"] == "done")
+    for name, (method, path, operation) in operations(document).items():
         body = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("example")
-        reply = http.request(method, path.format(name="freight"), json=body).raise_for_status()
+        reply = http.request(method, path.format(name="freight", id=accepted["id"]), json=body).raise_for_status()
         if reply.headers.get("content-type") == "application/json":
             replies[name] = reply.json()
+    replies["202"], replies["job"] = accepted | {"id": EXAMPLE_ID}, replies["job"] | {"id": EXAMPLE_ID}
     replies["4XX"] = http.post("/regret/archive", json={"costs": [[1, 3], [2, 1]]}).json()
     # What /ready says before a worker has started.
     replies["503"] = json.loads(failure_body(UnavailableError("No worker process is running; try again.")))

@@ -42,8 +42,7 @@ def started(server, fields, route="/regret/problem", length=None):
 
 def at_work(server):
     wait_for(lambda: server.metric("covregret_workers_busy") == 1)
-    (worker,) = server.workers()
-    return worker
+    return wait_for(lambda: next((each for each in server.workers() if each.cpu_percent(0.05) > 0), None))
 
 
 @pytest.mark.parametrize(
@@ -74,24 +73,29 @@ def test_a_hard_problem_holds_up_no_small_request_and_stops_when_its_caller_hang
         worker = at_work(idle)
         assert idle.http.get("/ready").is_success
         assert idle.http.post("/regret/archive", json={"costs": COSTS, "decisions": BEST}).is_success
-        assert idle.http.post("/regret/problem", json=EASY | {"time_limit": 0.2}).json()["code"] == "time_limit"
+        assert idle.http.post("/regret/problem", json=EASY).is_success
+        assert idle.http.post("/inspect", files={"costs": "a,b\n1,2\n3,4\n"}).is_success
     wait_for(lambda: not worker.is_running())
 
 
 def test_a_worker_that_dies_costs_one_request(idle):
     with started(idle, hard_milp()) as doomed:
-        worker = at_work(idle)
-        with started(idle, EASY) as waiting:
-            wait_for(lambda: idle.metric("covregret_queue") == 1)
-            worker.kill()
-            assert (json.load(doomed.getresponse())["code"], waiting.getresponse().status) == ("unavailable", 200)
+        at_work(idle).kill()
+        assert json.load(doomed.getresponse())["code"] == "unavailable"
 
 
 def test_a_worker_that_dies_while_idle_costs_none(idle):
-    (worker,) = idle.workers()
-    worker.kill()
-    wait_for(lambda: not worker.is_running())
+    for worker in idle.workers():
+        worker.kill()
+        wait_for(lambda worker=worker: not worker.is_running())
     assert idle.http.post("/regret/problem", json=EASY).is_success
+
+
+def test_waiting_for_a_worker_ends_as_busy(idle):
+    with started(idle, hard_milp()):
+        at_work(idle)
+        reply = idle.http.post("/regret/problem", json=hard_milp() | {"time_limit": 4})
+    assert (reply.status_code, reply.json()["code"], reply.headers["retry-after"]) == (503, "busy", "1")
 
 
 def busy(server, fields):
@@ -100,10 +104,11 @@ def busy(server, fields):
 
 
 def test_admission_is_bounded_in_requests(idle):
-    with started(idle, hard_milp()), started(idle, EASY), started(idle, EASY):
-        wait_for(lambda: idle.metric("covregret_queue") == 2)
+    with started(idle, hard_milp()), started(idle, hard_milp()), started(idle, hard_milp()):
+        wait_for(lambda: idle.metric("covregret_queue") + idle.metric("covregret_workers_busy") == 3)
         assert busy(idle, {"costs": COSTS, "decisions": BEST})
         assert idle.http.get("/health").is_success
+        assert idle.http.get("/monitors").is_success
 
 
 def test_admission_is_bounded_in_bytes(idle):
@@ -117,7 +122,7 @@ def test_admission_is_bounded_in_bytes(idle):
 def test_sigterm_finishes_what_is_in_flight_and_leaves_no_process():
     with serving(processes=1) as server, ThreadPoolExecutor() as threads:
         reply = threads.submit(server.http.post, "/saa", json=EASY | {"costs": COSTS * 50})
-        at_work(server)
+        wait_for(lambda: server.metric("covregret_workers_busy") == 1)
         family = psutil.Process(server.process.pid).children(recursive=True)
         for process in [server.process, *family]:  # as a terminal or an init system does
             os.kill(process.pid, signal.SIGTERM)

@@ -153,7 +153,7 @@ def test_a_full_disk_loses_nothing():
     with serving(processes=1) as server:
         server.http.put("/monitors/m", json={"problem": PICK_ONE})
         append(server, 1)
-        (worker,) = server.workers()
+        worker = max(server.workers(), key=lambda each: (each.create_time(), each.pid))  # the monitors' starts last
         worker.rlimit(psutil.RLIMIT_FSIZE, (100_000, psutil.RLIM_INFINITY))
         assert_only_monitors_are_down(server, "disk")
         worker.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)

@@ -18,6 +18,8 @@ from covregret import __version__, questions
 from covregret.api.access import Keys, Origins
 from covregret.api.failures import on_error
 from covregret.api.root_path import RootPath
+from covregret.api.jobs.keeper import Keeper
+from covregret.api.routes.jobs import PREFER, AcceptedJob, add_jobs, analyse
 from covregret.api.routes.monitors import add_monitors
 from covregret.api.routes.openapi import Routes
 from covregret.api.routes.page import add_page
@@ -25,6 +27,7 @@ from covregret.api.settings import Settings, load_settings
 from covregret.api.telemetry.metrics import Metrics
 from covregret.api.telemetry.monitor_gauges import MonitorGauges
 from covregret.api.telemetry.request_log import RequestLog
+from covregret.api.workers.outbox import Outbox
 from covregret.api.workers.runner import JSON, Runner
 from covregret.errors import CovregretError, UnavailableError
 from covregret.validation import Output
@@ -65,12 +68,16 @@ def _add_operations(routes: Routes, runner: Runner, metrics: Metrics, gauges: Mo
 
 def _api(settings: Settings, metrics: Metrics) -> FastAPI:
     runner, gauges = Runner(settings, metrics), MonitorGauges(settings.database_url)
+    monitor_runner = Runner(settings, metrics, for_monitors=True)
+    keeper = Keeper(settings, runner, metrics)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        await asyncio.gather(runner.pool.start(), gauges.entries())
+        await asyncio.gather(runner.pool.start(settings.processes), gauges.entries())
+        keeper.start()
         yield
-        await runner.pool.stop()
+        await keeper.stop()
+        await asyncio.gather(runner.pool.stop(), monitor_runner.pool.stop())
 
     app = FastAPIOffline(
         title="covregret",
@@ -84,7 +91,7 @@ def _api(settings: Settings, metrics: Metrics) -> FastAPI:
     routes = Routes(app)
     for name, question in questions.by_function().items():
         if name != "saa" or settings.saa:
-            endpoint, route = partial(runner.analyse, name), f"POST {question.route}"
+            endpoint, route = partial(analyse, runner, keeper, name), f"POST {question.route}"
             routes.add(
                 name,
                 endpoint,
@@ -92,11 +99,14 @@ def _api(settings: Settings, metrics: Metrics) -> FastAPI:
                 question.summary,
                 request=question.request,
                 example=question.example,
-                replies={200: question.reply},
+                replies={200: question.reply, 202: AcceptedJob},
+                parameters=[PREFER],
             )
-    add_monitors(routes, runner, settings.database_url)
+    add_jobs(routes, keeper)
+    add_monitors(routes, monitor_runner, settings.database_url)
     _add_operations(routes, runner, metrics, gauges)
-    add_page(routes, runner, settings.database_url)
+    add_page(routes, runner, monitor_runner, settings.database_url)
+    app.add_middleware(Outbox, megabytes=settings.max_in_flight_mb)
     for kind in (CovregretError, HTTPException, ClientDisconnect, Exception):
         app.add_exception_handler(kind, on_error)
     app.openapi = cache(routes.document)  # type: ignore[method-assign]

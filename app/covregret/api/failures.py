@@ -44,6 +44,12 @@ class InternalError(CovregretError):
     code, status, title = "internal", 500, "Internal error"
 
 
+def as_refusal(error: Exception) -> CovregretError:
+    if isinstance(error, CovregretError):
+        return error
+    return InternalError("This is a fault in covregret; the log line with the request's X-Request-Id says where.")
+
+
 async def on_error(request: Request, error: Exception) -> Response:
     if isinstance(error, ClientDisconnect):
         return Response(status_code=HUNG_UP)
@@ -53,8 +59,7 @@ async def on_error(request: Request, error: Exception) -> Response:
         error = WrongMethodError(f"This route does not take that method; use {allowed['Allow']}.")
     elif isinstance(error, HTTPException):
         error = NotFoundError("There is no such route; /docs lists them.")
-    elif not isinstance(error, CovregretError):
-        error = InternalError("This is a fault in covregret; the log line with this reply's X-Request-Id says where.")
+    error = as_refusal(error)
     request.scope["notes"]["code"] = error.code
     reply = failure_reply(error)
     reply.headers.update(allowed)

@@ -59,10 +59,14 @@ class Settings(BaseSettings):
     max_windows: PositiveInt = 200_000
     max_memory_mb: PositiveInt = Field(default_factory=lambda: int(min(0.75 * usable_megabytes(), 2**30)))
 
-    #: Two more than the cores, so that short work is not stuck behind long work.
+    #: Two more than the cores, which then stay busy while requests are handed over.
     processes: PositiveInt = Field(default_factory=lambda: usable_cores() + 2)
     max_requests: PositiveInt = 128
     max_in_flight_mb: PositiveFloat = 1024
+
+    job_hours: PositiveFloat = Field(24, le=1_000_000)
+    max_jobs: PositiveInt = 1000
+    max_results_mb: PositiveFloat = 1024
 
     @property
     def limits(self) -> Limits:

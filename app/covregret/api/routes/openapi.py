@@ -92,9 +92,10 @@ class Routes:
                     {} if status == 204 else {"content": {"text/plain": {}}}
                 )
             else:
+                example_name = "202" if status == 202 else name
                 responses[str(status)] = {
                     "description": reply.__doc__,
-                    "content": {"application/json": self._json(reply) | self._example(name)},
+                    "content": {"application/json": self._json(reply) | self._example(example_name)},
                 }
         responses |= {
             code: {"description": text, "content": {PROBLEM_JSON: self._json(Failure) | self._example(code)}}

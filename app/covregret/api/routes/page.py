@@ -62,7 +62,7 @@ def _reply_of(request: Request) -> type[Reply]:
     return question.reply
 
 
-def add_page(routes: Routes, runner: Runner, database: str | None) -> None:
+def add_page(routes: Routes, runner: Runner, monitor_runner: Runner, database: str | None) -> None:
     async def static(content: bytes, kind: str, _: Request) -> Response:
         return Response(
             content, headers={"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}, media_type=kind
@@ -80,7 +80,7 @@ def add_page(routes: Routes, runner: Runner, database: str | None) -> None:
         return Response(await runner.run(request, variable_names), media_type=JSON)
 
     async def monitor(request: Request) -> Response:
-        html = await runner.run(request, partial(tasks.draw_monitor, database, name_of(request)))
+        html = await monitor_runner.run(request, partial(tasks.draw_monitor, database, name_of(request)))
         return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY})
 
     for path, (name, kind) in _FILES.items():

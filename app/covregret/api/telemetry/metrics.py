@@ -26,6 +26,7 @@ class Metrics:
             "covregret_request_seconds", "Time to answer.", ["route"], buckets=_SECONDS, registry=own
         )
         self.solves = Counter("covregret_solves", "Optimisation problems solved.", registry=own)
+        self.jobs = Counter("covregret_jobs", "Jobs that have ended.", ["outcome"], registry=own)
         self.replaced = Counter(
             "covregret_workers_replaced", "Worker processes that died or were stopped.", registry=own
         )

@@ -5,11 +5,13 @@ import secrets
 import sys
 import time
 from contextlib import suppress
+from typing import Any
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from covregret.api.telemetry.metrics import Metrics
 from covregret.api.workers.process import places_of
+from covregret.errors import CovregretError
 
 #: nginx's status for a caller who hung up.
 HUNG_UP = 499
@@ -23,6 +25,11 @@ def log(**fields: object) -> None:
         sys.stdout.flush()
 
 
+def fault_of(error: Exception) -> dict[str, list[str]]:
+    """For the log, if it is a bug. Its own text could hold a user's data, so only its type and place are kept."""
+    return {} if isinstance(error, CovregretError) else {"fault": [type(error).__name__, *places_of(error)]}
+
+
 class RequestLog:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self.app, self.metrics = app, metrics
@@ -31,8 +38,9 @@ class RequestLog:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         started, request_id, status = time.monotonic(), secrets.token_hex(8), HUNG_UP
-        #: What the layers inside add to the log line.
-        scope["notes"] = notes = {}
+        #: What the layers inside add to the log line. Their `status` stands for a reply that went wrong once begun.
+        notes: dict[str, Any] = {}
+        scope["notes"], scope["request_id"] = notes, request_id
 
         async def marked(message: Message) -> None:
             nonlocal status
@@ -48,9 +56,9 @@ class RequestLog:
         try:
             await self.app(scope, receive, marked)
         except Exception as error:
-            # An exception's own text could hold a user's data, so only its type and place are kept.
-            status, notes["fault"] = 500, [type(error).__name__, *places_of(error)]
+            notes |= {"status": error.status if isinstance(error, CovregretError) else 500} | fault_of(error)
         finally:
+            status = notes.pop("status", status)
             # The route's pattern, since a path can hold a monitor's name.
             route, seconds = getattr(scope.get("route"), "path", "other"), time.monotonic() - started
             self.metrics.record(route, status, seconds)

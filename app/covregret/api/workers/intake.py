@@ -30,6 +30,7 @@ class Body:
     #: The whole of a small body; the first and last bytes of one that is in the file at `path`.
     content: bytes = b""
     path: str | None = None
+    size: int = 0
 
     def read(self) -> bytes:
         return self.content if self.path is None else read_spool(self.path)
@@ -99,6 +100,7 @@ class Intake:
                         "The service has no room on disk for a large body; free some, or set TMPDIR."
                     ) from None
                 body.content = _ends(body.content, chunk) if spool else body.content + chunk
+            body.size = size
             yield body
         finally:
             self._requests -= 1

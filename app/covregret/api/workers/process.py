@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from covregret.job import Job, running
 DONE, TOTAL, TIME_LIMIT, PAUSED = PLACES = range(4)
 
 _status: Any = None
+#: A lock. The worker takes it before it stores anything, and the server before it stops work to start it again later.
+_last_word: Any = None
 
 
 class WorkerFaultError(Exception):
@@ -48,13 +51,13 @@ def end_with_parent(tidy: Callable[[], None] = lambda: None) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def start(status: Any) -> None:
-    global _status
-    _status = status
+def start(status: Any, last_word: Any, niceness: int) -> None:
+    global _status, _last_word
+    _status, _last_word = status, last_word
     end_with_parent()
     # The server's own loop comes first, so /health answers while every core solves.
     with suppress(OSError, AttributeError):
-        os.nice(5)
+        os.nice(niceness)
         # And when memory runs out, the kernel ends a worker and not the server.
         Path("/proc/self/oom_score_adj").write_text("1000")
 
@@ -74,6 +77,7 @@ def _on_pause(seconds: float) -> None:
 def work(job: Job, task: Callable[[], Any]) -> tuple[Any, int]:
     """The task's result, and the number of problems that it solved."""
     job = replace(job, on_progress=_on_progress, on_time_limit=_on_time_limit, on_pause=_on_pause)
+    job = replace(job, on_commit=cache(_last_word.acquire))
     try:
         with running(job), keeping_causes(), refusing_overflow():
             return task(), job.tally["solves"]

@@ -3,7 +3,8 @@
 import asyncio
 import json
 import time
-from collections.abc import Callable
+from collections.abc import AsyncGenerator, Callable
+from contextlib import aclosing
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,13 +14,14 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from covregret import questions
-from covregret.api.failures import failure_body
+from covregret.api.failures import as_refusal, failure_body
 from covregret.api.settings import Settings
 from covregret.api.telemetry.metrics import Metrics
+from covregret.api.telemetry.request_log import HUNG_UP, fault_of
 from covregret.api.workers import tasks
 from covregret.api.workers.intake import Body, Intake
-from covregret.api.workers.pool import OnProgress, Pool
-from covregret.errors import CovregretError, TooLargeError
+from covregret.api.workers.pool import TICK, Pool, Progress, Work
+from covregret.errors import TooLargeError
 from covregret.job import Job, running
 
 JSON, EVENTS = "application/json", "text/event-stream"
@@ -27,15 +29,20 @@ JSON, EVENTS = "application/json", "text/event-stream"
 HEARTBEAT = 10
 #: The largest table that the server answers itself. A larger one would hold up other requests.
 QUICK_CELLS, QUICK_COLUMNS = 50_000, 500
+#: When the cores are all busy, the server's own loop comes first, then monitors, then analyses.
+MONITOR_NICENESS, ANALYSIS_NICENESS = 2, 7
 
 
 class Runner:
-    def __init__(self, settings: Settings, metrics: Metrics) -> None:
-        self._settings, self._limits = settings, settings.limits
+    """Analyses have one and monitors another, with its own limits and workers, so that neither can stall the other."""
+
+    def __init__(self, settings: Settings, metrics: Metrics, *, for_monitors: bool = False) -> None:
+        self._settings, self._limits, self._for_monitors = settings, settings.limits, for_monitors
         self._quick_limits = replace(
             self._limits, cells=min(self._limits.cells, QUICK_CELLS), columns=min(self._limits.columns, QUICK_COLUMNS)
         )
-        self.intake, self.pool = Intake(settings), Pool(settings.processes, metrics)
+        niceness = MONITOR_NICENESS if for_monitors else ANALYSIS_NICENESS
+        self.intake, self.pool = Intake(settings), Pool(settings.processes, niceness, metrics)
 
     def _at_once(self, name: str, body: Body) -> bytes | None:
         """The reply to a small request that needs no solver, which takes less time than a hand-over would."""
@@ -47,15 +54,18 @@ class Runner:
                 fields = tasks.fields_of(body, question.request)
                 if isinstance(fields, dict) and question.needs_solver(fields):
                     return None
-                return str(question.answer(fields).model_dump_json()).encode()
+                return tasks.as_json(question.answer(fields))
         except TooLargeError:
             return None
 
-    async def in_worker(
-        self, request: Request, body: Body, task: Callable[[Body], Any], on_progress: OnProgress | None = None
-    ) -> Any:
+    def work(self, body: Body, task: Callable[[Body], Any], progress: Progress) -> Work:
         job = Job(self._settings.time_limit, time.monotonic(), self._limits, self._settings.dask_address)
-        work = asyncio.ensure_future(self.pool.run(job, partial(task, body), body.likely_time_limit(), on_progress))
+        return Work(job, partial(task, body), body.size, job.within(body.likely_time_limit()).time_limit, progress)
+
+    async def in_worker(
+        self, request: Request, body: Body, task: Callable[[Body], Any], progress: Progress | None = None
+    ) -> Any:
+        work = asyncio.ensure_future(self.pool.run(self.work(body, task, progress or Progress())))
         # Once the body is in, the only message left to receive is that the caller has gone.
         hang_up = asyncio.ensure_future(request.receive())
         try:
@@ -69,6 +79,7 @@ class Runner:
         return work.result()
 
     async def run(self, request: Request, task: Callable[[Body], Any]) -> Any:
+        request.scope["has_stored"] = self._for_monitors and request.method != "GET"
         async with self.intake.admitted(request) as body:
             return await self.in_worker(request, body, task)
 
@@ -86,23 +97,28 @@ class _EventStream(Response):
     def __init__(self, runner: Runner, request: Request, task: Callable[[Body], bytes]) -> None:
         self._runner, self._request, self._task = runner, request, task
 
+    async def _events(self, body: Body) -> AsyncGenerator[bytes]:
+        progress, told, last_sent = Progress(), 0, time.monotonic()
+        work = asyncio.ensure_future(self._runner.in_worker(self._request, body, self._task, progress))
+        try:
+            while not work.done():
+                await asyncio.wait([work], timeout=TICK)
+                if told < progress.done <= progress.total:
+                    told, last_sent = progress.done, time.monotonic()
+                    yield b"event: progress\ndata: " + json.dumps({"done": told, "total": progress.total}).encode()
+                elif time.monotonic() > last_sent + HEARTBEAT:
+                    last_sent = time.monotonic()
+                    yield b": working" if progress.is_running else b": queued"
+            yield b"event: result\ndata: " + work.result()
+        finally:
+            if work.cancel():
+                await asyncio.wait([work])
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        told, last_sent = 0, time.monotonic()
-
         async def write(text: bytes, *, more: bool = True) -> None:
-            nonlocal last_sent
-            last_sent = time.monotonic()
-            await send({"type": "http.response.body", "body": text + b"\n\n", "more_body": more})
+            await send({"type": "http.response.body", "body": text, "more_body": more})
 
-        async def on_progress(done: int, total: int) -> None:
-            nonlocal told
-            if told < done <= total:
-                told = done
-                await write(b"event: progress\ndata: " + json.dumps({"done": done, "total": total}).encode())
-            elif time.monotonic() > last_sent + HEARTBEAT:
-                await write(b": working")
-
-        async with self._runner.intake.admitted(self._request) as body:
+        async with self._runner.intake.admitted(self._request) as body, aclosing(self._events(body)) as events:
             headers = [
                 (b"content-type", EVENTS.encode()),
                 (b"cache-control", b"no-store"),
@@ -110,12 +126,13 @@ class _EventStream(Response):
             ]
             await send({"type": "http.response.start", "status": 200, "headers": headers})
             try:
-                ending = b"event: result\ndata: " + await self._runner.in_worker(
-                    self._request, body, self._task, on_progress
-                )
-            except CovregretError as error:
-                scope["notes"]["code"] = error.code
-                ending = b"event: error\ndata: " + failure_body(error).encode()
+                async for event in events:
+                    await write(event + b"\n\n")
             except ClientDisconnect:
-                return
-            await write(ending, more=False)
+                scope["notes"]["status"] = HUNG_UP
+            except Exception as error:
+                # The 200 has been sent, but the log and the metrics get the status that a plain reply would have had.
+                refusal = as_refusal(error)
+                scope["notes"] |= {"status": refusal.status, "code": refusal.code} | fault_of(error)
+                await write(b"event: error\ndata: " + failure_body(refusal).encode() + b"\n\n")
+            await write(b"", more=False)

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from covregret import questions
 from covregret.api.workers.intake import Body
+from covregret.job import current_job
 from covregret.monitors import operations
 from covregret.monitors.contract import AppendRequest, MonitorRequest
 from covregret.presentation.remedies import without_routes
@@ -19,9 +20,15 @@ def fields_of(body: Body, request: type[BaseModel]) -> Any:
     return parse_body(body.read(), body.content_type, request)
 
 
+def as_json(reply: BaseModel) -> bytes:
+    content = reply.model_dump_json().encode()
+    current_job().limits.require_reply(len(content))
+    return content
+
+
 def answer(name: str, body: Body) -> bytes:
     question = questions.by_function()[name]
-    return str(question.answer(fields_of(body, question.request)).model_dump_json()).encode()
+    return as_json(question.answer(fields_of(body, question.request)))
 
 
 def _with_titles(message: str) -> str:

@@ -1,5 +1,6 @@
 """Connections to SQLite or PostgreSQL, always to a database in this release's format."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,14 +11,29 @@ import sqlalchemy as sa
 from platformdirs import user_data_path
 
 from covregret.errors import UnavailableError
+from covregret.job import current_job
+from covregret.monitors.storage.patience import LOCK_SECONDS, greeting, lock_seconds
 from covregret.monitors.storage.schema import FORMAT
 from covregret.text import quoted
 
-CONNECT_SECONDS, LOCK_SECONDS = 3, 30
 #: Two seconds in all, which outlasts another process's migration of a new file.
 WAL_TRIES, WAL_PAUSE_SECONDS = 100, 0.02
 #: Any number will do, so long as every release uses the same one.
 _MIGRATION_LOCK = 0x636F7672
+_HOST_LIST = re.compile(r"(postgres[^/]*//(?:[^@]*@)?)([^@/?]*,[^@/?]*)((?:[/?][^@]*)?)")
+_HOST = re.compile(r"(?:\[([^]]+)]|([^:]+))(?::(\d+))?")
+
+
+def _url(text: str) -> sa.URL:
+    """SQLAlchemy takes PostgreSQL's list of hosts, `one:5432,other:5433`, only in the query."""
+    if not (listed := _HOST_LIST.fullmatch(text)):
+        return sa.make_url(text)
+    before, written, after = listed.groups()
+    hosts = [found for host in written.split(",") if (found := _HOST.fullmatch(host))]
+    if len(hosts) <= written.count(","):
+        raise ValueError
+    names, ports = [host[1] or host[2] for host in hosts], [host[3] or "5432" for host in hosts]
+    return sa.make_url(before + after).update_query_dict({"host": ",".join(names), "port": ",".join(ports)})
 
 
 def parse_url(text: str | None) -> sa.URL:
@@ -25,7 +41,7 @@ def parse_url(text: str | None) -> sa.URL:
     if text is None:
         return sa.URL.create("sqlite", database=str(user_data_path("covregret") / "monitors.db"))
     try:
-        url = sa.make_url(text)
+        url = _url(text)
         backend = url.get_backend_name()
     except (sa.exc.ArgumentError, ValueError):
         backend = None
@@ -39,11 +55,11 @@ def parse_url(text: str | None) -> sa.URL:
 @cache
 def _engine(url: sa.URL) -> sa.Engine:
     # A connection for each request: none goes stale, and idle workers hold none.
-    options: dict[str, object]
-    if url.drivername == "sqlite":
-        options = {"timeout": LOCK_SECONDS, "isolation_level": None}
-    else:
-        options = {"connect_timeout": CONNECT_SECONDS, "tcp_user_timeout": 1000 * LOCK_SECONDS, **url.query}
+    if url.drivername != "sqlite":
+        from covregret.monitors.storage import postgres
+
+        return postgres.engine(url)
+    options = {"timeout": LOCK_SECONDS, "isolation_level": None}
     return sa.create_engine(url, poolclass=sa.NullPool, connect_args=options, hide_parameters=True)
 
 
@@ -54,12 +70,14 @@ def writing(connection: sa.Connection) -> Iterator[None]:
     with connection.begin():
         if connection.dialect.name == "sqlite":
             connection.exec_driver_sql("PRAGMA synchronous = FULL")
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(1000 * lock_seconds())}")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
-            connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'")
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = {round(1000 * lock_seconds())}")
             # A replica whose machine dies must not hold a lock for hours.
             connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{10 * LOCK_SECONDS}s'")
         yield
+        current_job().before_commit()
 
 
 def _stored_format(connection: sa.Connection) -> str | None:
@@ -110,8 +128,12 @@ def connected(address: str | None) -> Iterator[sa.Connection]:
     try:
         if url.drivername == "sqlite":
             Path(url.database or "").parent.mkdir(parents=True, exist_ok=True)
-        with _engine(url).connect() as connection:
-            if (stored := _stored_format(connection)) != FORMAT:
+        with greeting():
+            connection = _engine(url).connect()
+        with connection:
+            with greeting():
+                stored = _stored_format(connection)
+            if stored != FORMAT:
                 _migrate(connection, stored)
             yield connection
     except (sa.exc.DBAPIError, OSError) as error:
@@ -119,6 +141,6 @@ def connected(address: str | None) -> Iterator[sa.Connection]:
         cause = getattr(error, "orig", error)
         fault = getattr(cause, "sqlite_errorname", type(cause).__name__)
         raise UnavailableError(
-            f"The monitors' database cannot be used ({fault}); check that it runs, that its disk has room and that "
+            f"The database cannot be used ({fault}); check that it runs, that its disk has room and that "
             "COVREGRET_DATABASE_URL is right, then try again."
         ) from None

@@ -1,0 +1,1 @@
+"""Analyses that are answered later, through the database."""
