@@ -28,6 +28,7 @@ from covregret.errors import (
 if TYPE_CHECKING:
     from covregret.analysis.report import Report
     from covregret.client.clients import AsyncClient, Client
+    from covregret.client.jobs import Job
     from covregret.functions import (
         bounds,
         compare,
@@ -82,6 +83,7 @@ __all__ = [
     "InfeasibleError",
     "Inspection",
     "InvalidInputError",
+    "Job",
     "Knapsack",
     "Lognormal",
     "MalformedError",

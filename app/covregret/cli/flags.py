@@ -1,6 +1,7 @@
 """A question's arguments and flags, made from the fields of its request."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -17,6 +18,7 @@ JSON_OR_FILE = {
     "problem": "A JSON, MPS, QPS or LP file, or the JSON itself.",
     "distribution": "A JSON file or the JSON itself.",
 }
+_URL_HELP = "Ask this server. Its key, if any, comes from COVREGRET_API_KEY."
 
 
 def _json_or_file(text: str) -> Any:
@@ -54,6 +56,27 @@ def _options(name: str, field: FieldInfo) -> dict[str, Any]:
     return {"type": json_value, "metavar": "JSON", "help": text}
 
 
+def _add_output_flags(command: argparse.ArgumentParser) -> Callable[..., object]:
+    output = command.add_argument_group("output").add_argument
+    output("--json", action="store_true", help="Print the whole reply as JSON.")
+    output(
+        "--plot",
+        type=_plot_file,
+        metavar="FILE",
+        help="Write the report (.html), its charts (.png, .svg), its main table (.csv) or the reply (.json).",
+    )
+    return output
+
+
+def add_job_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument("id", metavar="ID", help="What --detach printed.")
+    command.add_argument("--url", required=True, help=_URL_HELP)
+    instead = command.add_mutually_exclusive_group().add_argument
+    instead("--status", action="store_true", help="Say how far it has come, without waiting.")
+    instead("--delete", action="store_true", help="Stop it, and forget it and its result.")
+    _add_output_flags(command)
+
+
 def add_flags(command: argparse.ArgumentParser, question: Question[Any, Any]) -> None:
     fields = dict(question.request.model_fields)
     for written in question.command.positional:
@@ -70,15 +93,10 @@ def add_flags(command: argparse.ArgumentParser, question: Question[Any, Any]) ->
         if name != "read" and name not in stand_ins:
             command.add_argument(flag_for(name), required=field.is_required(), **_options(name, field))
 
-    output = command.add_argument_group("output").add_argument
-    output("--json", action="store_true", help="Print the whole reply as JSON.")
-    output(
-        "--plot",
-        type=_plot_file,
-        metavar="FILE",
-        help="Write the report (.html), its charts (.png, .svg), its main table (.csv) or the reply (.json).",
-    )
-    output("--url", help="Ask this server. Its key, if any, comes from COVREGRET_API_KEY.")
+    output = _add_output_flags(command)
+    output("--url", help=_URL_HELP)
+    output("--job", action="store_true", help="Run it there as a job and wait, so as to outlast a proxy's timeout.")
+    output("--detach", action="store_true", help="Start it there as a job, and print its id for `covregret job`.")
     if "read" in fields:
         read = command.add_argument_group("reading files").add_argument
         for name, options in READ_FLAGS.items():

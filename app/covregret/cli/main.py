@@ -21,6 +21,10 @@ def main() -> None:
             from covregret.api.server import serve
 
             serve(**flags)
+        elif command == "job":
+            from covregret.cli.jobs import follow
+
+            follow(**flags)
         else:
             from covregret.cli.ask import ask
 

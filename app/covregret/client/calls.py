@@ -47,12 +47,12 @@ def question(function: Callable[Arguments, Result]) -> Callable[Arguments, Call[
     return call
 
 
-def _with_notices(reply: BaseModel, notices: list[Notice]) -> BaseModel:
+def with_notices(reply: BaseModel, notices: list[Notice]) -> BaseModel:
     if not notices:
         return reply
     fields = dict(reply)
     if "report" in fields:
-        return reply.model_copy(update={"report": _with_notices(fields["report"], notices)})
+        return reply.model_copy(update={"report": with_notices(fields["report"], notices)})
     added = [notice for notice in notices if notice not in fields["warnings"]]
     return reply.model_copy(update={"warnings": added + fields["warnings"]})
 
@@ -85,7 +85,7 @@ class Listener:
         if self._event == "result":
             try:
                 reply = call.reply.model_validate_json(self._text) if call.reply else None
-                return cast(Result, reply and _with_notices(reply, notices_of(call.fields)))
+                return cast(Result, reply and with_notices(reply, notices_of(call.fields)))
             except ValidationError:
                 pass
         raise refusal(self._text.decode(errors="replace"), self._response)

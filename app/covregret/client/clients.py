@@ -3,19 +3,21 @@
 import asyncio
 import time
 from collections.abc import Callable, Coroutine, Iterator
-from contextlib import aclosing, closing, contextmanager
+from contextlib import aclosing, closing, contextmanager, suppress
 from functools import wraps
 from inspect import Parameter, signature
-from typing import Any, Concatenate, Self, TypeVar
+from typing import Any, Concatenate, Self, TypeVar, overload
 
 import httpx
 
 from covregret import functions
+from covregret.client import jobs as job_calls
 from covregret.client import monitors as monitor_calls
 from covregret.client.calls import Arguments, Call, Listener, Progress, Result, question
 from covregret.client.encoding import encoded
+from covregret.client.jobs import Job, Wait
 from covregret.client.refusals import no_reply
-from covregret.errors import InvalidInputError
+from covregret.errors import CovregretError, InvalidInputError
 
 #: Seconds. If the server asks for a longer wait, the caller gets the error rather than a call that seems to hang.
 LONGEST_WAIT = 60
@@ -33,13 +35,17 @@ class _Connection:
         timeout: float | None = 600,
         retries: int = 3,
         on_progress: Progress | None = None,
+        jobs: bool = False,
     ) -> None:
-        """`retries` counts further tries after a reply with Retry-After. `on_progress` gets done and total."""
+        """`retries` counts further tries after a reply with Retry-After. `on_progress` gets done and total.
+
+        With `jobs`, each analysis runs as a job that the call waits for, so it outlasts a proxy's timeout.
+        """
         if not str(url).lower().startswith(("http://", "https://")):
             raise InvalidInputError(
                 "The URL must start with http:// or https://, as http://127.0.0.1:8000 does.", "url"
             )
-        self._retries, self._on_progress = retries, on_progress
+        self._retries, self._on_progress, self._uses_jobs = retries, on_progress, jobs
         headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
         headers |= {"Accept": "text/event-stream, application/json"} if on_progress else {}
         with self._reaching():
@@ -75,7 +81,8 @@ def _described(method: Method, build: Callable[..., Any]) -> Method:
 
 def _blocking(build: Callable[Arguments, Call[Result]]) -> Callable[Concatenate["Client", Arguments], Result]:
     def method(self: "Client", /, *positional: Arguments.args, **fields: Arguments.kwargs) -> Result:
-        return self._send(build(*positional, **fields))
+        call = build(*positional, **fields)
+        return self._through_job(call) if self._uses_jobs and job_calls.is_analysis(call) else self._send(call)
 
     return _described(method, build)
 
@@ -84,7 +91,8 @@ def _awaitable(
     build: Callable[Arguments, Call[Result]],
 ) -> Callable[Concatenate["AsyncClient", Arguments], Coroutine[Any, Any, Result]]:
     async def method(self: "AsyncClient", /, *positional: Arguments.args, **fields: Arguments.kwargs) -> Result:
-        return await self._send(build(*positional, **fields))
+        call = build(*positional, **fields)
+        return await (self._through_job(call) if self._uses_jobs and job_calls.is_analysis(call) else self._send(call))
 
     return _described(method, build)
 
@@ -109,6 +117,42 @@ class Client(_Connection):
             tries += 1
             time.sleep(wait)
 
+    def submit(
+        self, function: Callable[Arguments, Result], /, *positional: Arguments.args, **fields: Arguments.kwargs
+    ) -> Job[Result]:
+        """Starts `function`, such as `covregret.saa`, on the server with these arguments, and returns at once."""
+        return self._send(job_calls.submission(function, *positional, **fields))
+
+    @overload
+    def result(self, job: Job[Result]) -> Result: ...
+    @overload
+    def result(self, job: str) -> Any: ...
+    def result(self, job: Job[Any] | str) -> Any:
+        """Waits for a job, given as itself or by its id. Returns or raises what its function would."""
+        return self._ended(job).outcome()
+
+    def _ended(self, job: Job[Result] | str) -> Wait[Result]:
+        wait = Wait(job, self._on_progress)
+        while True:
+            with wait.through_outages():
+                wait.hear(self._send(wait.poll))
+            if (pause := wait.pause()) is None:
+                return wait
+            time.sleep(pause)
+
+    def _through_job(self, call: Call[Result]) -> Result:
+        job, is_in_reach = self._send(job_calls.as_job(call)), True
+        try:
+            ended = self._ended(job)
+        except CovregretError:
+            is_in_reach = False  # it is left for the caller, whom the error gives its id
+            raise
+        finally:
+            if is_in_reach:
+                with suppress(CovregretError):
+                    self._send(job_calls.delete_job(job))
+        return ended.outcome()
+
     def close(self) -> None:
         self._http.close()
 
@@ -129,6 +173,8 @@ class Client(_Connection):
     from_demand = _blocking(question(functions.from_demand))
     bounds = _blocking(question(functions.bounds))
     inspect = _blocking(question(functions.inspect))
+    job = _blocking(job_calls.job)
+    delete_job = _blocking(job_calls.delete_job)
     create_monitor = _blocking(monitor_calls.create_monitor)
     append = _blocking(monitor_calls.append)
     monitor = _blocking(monitor_calls.monitor)
@@ -159,6 +205,42 @@ class AsyncClient(_Connection):
             tries += 1
             await asyncio.sleep(wait)
 
+    async def submit(
+        self, function: Callable[Arguments, Result], /, *positional: Arguments.args, **fields: Arguments.kwargs
+    ) -> Job[Result]:
+        """Starts `function`, such as `covregret.saa`, on the server with these arguments, and returns at once."""
+        return await self._send(job_calls.submission(function, *positional, **fields))
+
+    @overload
+    async def result(self, job: Job[Result]) -> Result: ...
+    @overload
+    async def result(self, job: str) -> Any: ...
+    async def result(self, job: Job[Any] | str) -> Any:
+        """Waits for a job, given as itself or by its id. Returns or raises what its function would."""
+        return (await self._ended(job)).outcome()
+
+    async def _ended(self, job: Job[Result] | str) -> Wait[Result]:
+        wait = Wait(job, self._on_progress)
+        while True:
+            with wait.through_outages():
+                wait.hear(await self._send(wait.poll))
+            if (pause := wait.pause()) is None:
+                return wait
+            await asyncio.sleep(pause)
+
+    async def _through_job(self, call: Call[Result]) -> Result:
+        job, is_in_reach = await self._send(job_calls.as_job(call)), True
+        try:
+            ended = await self._ended(job)
+        except CovregretError:
+            is_in_reach = False  # it is left for the caller, whom the error gives its id
+            raise
+        finally:
+            if is_in_reach:
+                with suppress(CovregretError):
+                    await self._send(job_calls.delete_job(job))
+        return ended.outcome()
+
     async def aclose(self) -> None:
         await self._http.aclose()
 
@@ -179,6 +261,8 @@ class AsyncClient(_Connection):
     from_demand = _awaitable(question(functions.from_demand))
     bounds = _awaitable(question(functions.bounds))
     inspect = _awaitable(question(functions.inspect))
+    job = _awaitable(job_calls.job)
+    delete_job = _awaitable(job_calls.delete_job)
     create_monitor = _awaitable(monitor_calls.create_monitor)
     append = _awaitable(monitor_calls.append)
     monitor = _awaitable(monitor_calls.monitor)

@@ -8,7 +8,7 @@ import httpx
 from covregret.errors import CovregretError, TooLargeError, UnavailableError
 from covregret.text import quoted
 
-_ERRORS = {kind.code: kind for kind in CovregretError.__subclasses__()}
+ERRORS = {kind.code: kind for kind in CovregretError.__subclasses__()}
 #: What a status means when its body is not covregret's.
 _FROM_A_PROXY = {
     401: "asks for a login; check what it needs",
@@ -34,7 +34,7 @@ def _proxy_setting(url: httpx.URL) -> str:
 def refusal(text: str, response: httpx.Response) -> CovregretError:
     try:
         failure = json.loads(text)
-        return _ERRORS.get(failure["code"], CovregretError)(failure["detail"], failure["field"])
+        return ERRORS.get(failure["code"], CovregretError)(failure["detail"], failure["field"])
     except (ValueError, LookupError, TypeError):
         pass
     status = response.status_code
