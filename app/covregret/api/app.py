@@ -17,8 +17,8 @@ from starlette.types import ASGIApp
 from covregret import __version__, questions
 from covregret.api.access import Keys, Origins
 from covregret.api.failures import on_error
-from covregret.api.root_path import RootPath
 from covregret.api.jobs.keeper import Keeper
+from covregret.api.root_path import RootPath
 from covregret.api.routes.jobs import PREFER, AcceptedJob, add_jobs, analyse
 from covregret.api.routes.monitors import add_monitors
 from covregret.api.routes.openapi import Routes
