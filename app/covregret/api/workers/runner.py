@@ -30,7 +30,7 @@ HEARTBEAT = 10
 #: The largest table that the server answers itself. A larger one would hold up other requests.
 QUICK_CELLS, QUICK_COLUMNS = 50_000, 500
 #: When the cores are all busy, the server's own loop comes first, then monitors, then analyses.
-MONITOR_NICENESS, ANALYSIS_NICENESS = 2, 7
+MONITOR_NICENESS, ANALYSIS_NICENESS = 1, 5
 
 
 class Runner:
