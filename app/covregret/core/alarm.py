@@ -5,7 +5,7 @@ negative, so while its mean given the past is within the limit no bet can expect
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +69,7 @@ class Alarm:
     def restored(cls, stored: dict[str, Any]) -> "Alarm":
         """From `asdict` of an alarm of any stored format."""
         if "wealth" in stored:
-            return cls(**stored | {"wealth": tuple(stored["wealth"])})
+            return replace(cls(**stored), wealth=tuple(stored["wealth"]))
         # Format 1 had five sums, which rang at these divisors. Each hands its progress to the bet most like it.
         progress = stored["bet"] / 12, 0, stored["slow"] / 70, stored["fast"] / 17, 0
         # Its moments were of losses of any size and sign.
