@@ -14,6 +14,7 @@ import httpx
 import numpy as np
 
 from cells import grid, hard_milp
+from covregret.machine import usable_cores
 from harness import encoded, header, ours, row, seconds, shown
 
 CONNECTIONS, DURATION = 64, 60
@@ -130,8 +131,36 @@ def promptness(service):
         row(f"the refusal of {name}", shown(seconds(answered("too_large", route, **request))), "2 s")
 
 
+def crowded(service):
+    """Twice as many hard jobs as workers, and slow appends in all of the monitors' workers."""
+    hard, workers = hard_milp(), usable_cores() + 2
+    with connect(service) as http, ThreadPoolExecutor(workers + 1) as threads:
+        http.put("/monitors/hard", json={"problem": hard["problem"]}).raise_for_status()
+        http.put("/monitors/easy", json={"problem": {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}}).raise_for_status()
+        prefer = {"Prefer": "respond-async"}
+        jobs = [http.post("/regret/problem", json=hard, headers=prefer).headers["location"] for _ in range(2 * workers)]
+        slow = {"costs": hard["costs"], "time_limit": 15}
+        appends = [threads.submit(http.post, "/monitors/hard/rows", json=slow) for _ in range(workers + 1)]
+        probes = {
+            "a one-row append": lambda: http.post("/monitors/easy/rows", json={"costs": [1, 2]}).raise_for_status(),
+            "a small upload": lambda: http.post("/inspect", files={"costs": "a,b\n1,2\n3,4\n"}).raise_for_status(),
+            "a job's status": lambda: http.get(jobs[0]).raise_for_status(),
+        }
+        waits = []
+        while not any(append.done() for append in appends):
+            time.sleep(0.2)
+            waits.append([seconds(probe) for probe in probes.values()])
+        for job in jobs:
+            http.delete(job)
+    print()
+    header("while long work takes every worker", "median", "longest")
+    for name, wait in zip(probes, np.transpose(waits), strict=True):
+        row(name, shown(np.median(wait)), shown(wait.max()))
+
+
 if __name__ == "__main__":
     with ours() as service:
         sound = mixed_load(service)
         promptness(service)
+        crowded(service)
     sys.exit(None if sound else "A request was lost or answered wrongly.")

@@ -6,6 +6,7 @@ import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import psutil
@@ -129,3 +130,13 @@ def test_sigterm_finishes_what_is_in_flight_and_leaves_no_process():
         assert reply.result().json()["saa"]["estimate"] == pytest.approx(-0.5)
         server.process.wait(20)
         wait_for(lambda: not any(process.is_running() and process.status() != "zombie" for process in family))
+
+
+def test_slow_appends_hold_up_no_other_monitor(idle):
+    hard = hard_milp()
+    idle.http.put("/monitors/hard", json={"problem": hard["problem"]}).raise_for_status()
+    idle.http.put("/monitors/easy", json={"problem": PICK_ONE}).raise_for_status()
+    slow = partial(started, idle, {"costs": hard["costs"]}, "/monitors/hard/rows")
+    with started(idle, hard), slow(), slow():
+        wait_for(lambda: idle.metric("covregret_workers_busy") == 3)
+        assert idle.http.post("/monitors/easy/rows", json={"costs": [1, 2]}).json()["rows"] == 1

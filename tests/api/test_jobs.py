@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import threading
 import time
 from contextlib import closing
 
@@ -92,8 +93,10 @@ def test_a_job_whose_worker_dies_fails(replicas):
 @pytest.mark.parametrize("ending", ["kill", "terminate"])
 def test_the_jobs_of_a_server_that_ends_fail(tmp_path, monkeypatch, ending):
     url = f"sqlite:///{tmp_path}/jobs.db"
-    with serving(database_url=url, processes=1) as server:
+    with serving(database_url=url, processes=1, max_requests=6) as server:
         jobs = [submit(server, hard_milp()) for _ in range(3)]
+        assert server.http.post("/saa", json=EASY, headers=ASYNC).json()["code"] == "busy"
+        assert server.http.post("/inspect", json={"costs": COSTS}).is_success
         once(server, jobs[0], "running")
         getattr(server.process, ending)()
         server.process.wait(30)
@@ -108,11 +111,12 @@ def test_a_job_outlives_a_long_write_that_silences_its_server_and_then_expires(t
     settings = {"database_url": f"sqlite:///{tmp_path}/jobs.db", "job_hours": 2 / 3600}
     monkeypatch.setattr(store, "DOUBT_SECONDS", 1)
     jobs = store.JobStore(Settings(**settings))
-    with serving(**settings, processes=1) as server, closing(sqlite3.connect(tmp_path / "jobs.db")) as database:
+    database = sqlite3.connect(tmp_path / "jobs.db", check_same_thread=False)
+    with serving(**settings, processes=1) as server, closing(database):
         once(server, job := submit(server, hard_milp()), "running")
         database.execute("BEGIN IMMEDIATE")
         time.sleep(1.5)
-        database.rollback()
+        threading.Timer(0.5, database.rollback).start()
         assert jobs.read(job.removeprefix("/jobs/")).status == "running"
         server.http.delete(job)
         once(server, job := submit(server, EASY), "done")

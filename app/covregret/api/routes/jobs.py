@@ -92,7 +92,7 @@ def add_jobs(routes: Routes, keeper: Keeper) -> None:
                 try:
                     yield await keeper.ask(keeper.store.part, job, number)
                 except CovregretError as refusal:  # too late to say so, but the caller sees that bytes are missing
-                    request.scope["notes"]["code"] = refusal.code
+                    request.scope["notes"] |= {"status": refusal.status, "code": refusal.code}
                     raise
             yield after
 

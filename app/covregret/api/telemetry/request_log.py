@@ -56,7 +56,8 @@ class RequestLog:
         try:
             await self.app(scope, receive, marked)
         except Exception as error:
-            notes |= {"status": error.status if isinstance(error, CovregretError) else 500} | fault_of(error)
+            if "status" not in notes:  # or else it is only the way in which a begun reply was cut short
+                notes |= {"status": 500} | fault_of(error)
         finally:
             status = notes.pop("status", status)
             # The route's pattern, since a path can hold a monitor's name.
