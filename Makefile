@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: run test properties lint openapi bench peer
+.PHONY: run test generators properties lint openapi bench peer
 
 run: .venv/.has-run
 	$(BIN)/covregret serve $(ARGS)
@@ -10,6 +10,16 @@ run: .venv/.has-run
 test: .venv/.has-test
 	$(BIN)/python -m covregret.solvers.kernel.loading
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+
+# For the tests that generate clients from the OpenAPI document. It needs npm.
+GENERATORS := .venv/generators
+generators: $(GENERATORS)/installed
+$(GENERATORS)/installed: $(addprefix tests/generators/,requirements.txt package.json package-lock.json)
+	$(PYTHON) -m venv $(GENERATORS)
+	$(GENERATORS)/bin/pip install --quiet --no-compile --requirement $<
+	cp tests/generators/package*.json $(GENERATORS)
+	npm ci --prefix $(GENERATORS) --silent --ignore-scripts --no-audit --no-fund
+	touch $@
 
 # The long run of the property tests. ARGS="-k battery" picks a family.
 PROPERTIES_COUNT ?= 20000
@@ -34,7 +44,7 @@ openapi: .venv/.has-test
 PEER := .venv/peer/bin/python
 bench: export PEER_PYTHON ?= $(wildcard $(CURDIR)/$(PEER))
 bench: .venv/.has-bench
-	status=0; for name in $(or $(ARGS),everyday speed scaling timing_grid reading load dask_overhead interval_coverage policies monitors quant two_stage two_stage_coverage value_coverage); do \
+	status=0; for name in $(or $(ARGS),everyday speed scaling timing_grid reading load http_parser dask_overhead interval_coverage policies monitors quant two_stage two_stage_coverage value_coverage); do \
 	  $(BIN)/python benchmarks/$$name.py || status=1; \
 	done; exit $$status
 

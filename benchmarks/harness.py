@@ -84,8 +84,12 @@ def ours(**settings):
     )
 
 
+def under_uvicorn(*arguments):
+    return _serving(["uvicorn", *arguments, "--timeout-keep-alive", "600"], {})
+
+
 def baseline():
-    return _serving(["uvicorn", "baseline:app", "--timeout-keep-alive", "600"], {})
+    return under_uvicorn("baseline:app")
 
 
 def encoded(**fields):
