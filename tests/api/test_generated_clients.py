@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -43,7 +44,10 @@ def example_request(operation):
 
 def test_openapi_python_client_drops_nothing_and_its_client_calls_every_route(server, document, run, tmp_path):
     assert "warning" not in run("openapi-python-client", "generate", "--path", "openapi.json").lower()
-    calls = {name: example_request(operation) for name, (_, _, operation) in operations(document).items()}
+    calls = {
+        name: [*example_request(operation), re.findall(r"{(\w+)}", path)]
+        for name, (_, path, operation) in operations(document).items()
+    }
     (tmp_path / "calls.json").write_text(json.dumps(calls))
     found = json.loads(run("python", CALLERS / "call.py", server.url))
 

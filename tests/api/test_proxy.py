@@ -1,5 +1,6 @@
 """Behind a real nginx, set up with the block in docs/operations.md."""
 
+import gzip
 import json
 import os
 import re
@@ -125,6 +126,15 @@ def test_the_client_sends_more_than_nginx_takes_by_default_and_hears_progress(si
     with covregret.Client(site.url, api_key="sesame", on_progress=lambda *counts: heard.append(counts)) as client:
         report = client.from_archive(np.tile(np.array(COSTS, float), (20_000, 1)), np.tile(BEST, (20_000, 1)))
     assert report.regret.estimate == pytest.approx(-0.5, abs=0.2) and heard
+
+
+def test_a_jobs_location_leads_to_its_result_through_the_proxy(site):
+    zipped = gzip.compress(json.dumps(ARCHIVE).encode() + b" " * 2**20)
+    headers = KEY | {"Prefer": "respond-async", "Content-Encoding": "gzip"}
+    accepted = httpx.post(f"{site.url}/regret/archive", content=zipped, headers=headers)
+    assert accepted.headers["location"] == f"{site.root}/jobs/{accepted.json()['id']}"
+    result = wait_for(lambda: httpx.get(accepted.url.join(accepted.headers["location"]), headers=KEY).json()["result"])
+    assert result["regret"]["estimate"] == -0.5
 
 
 def test_a_proxy_may_pass_the_root_on_and_a_key_is_needed_either_way(site):

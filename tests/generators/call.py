@@ -4,7 +4,6 @@ import importlib
 import io
 import json
 import sys
-import typing
 from pathlib import Path
 
 from covregret_client import Client, models
@@ -12,14 +11,16 @@ from covregret_client.api.default import from_archive, inspect
 from covregret_client.types import File
 
 client = Client(sys.argv[1])
+archive = models.ArchiveRequest(costs=[[1, 3], [2, 1]], decisions=[[1, 0], [0, 1]])
+job = from_archive.sync(client=client, body=archive, prefer="respond-async")
+IN_PATH = {"name": "generated", "id": job.id, "row": 0}
 
 
-def call(name, model, example):
+def call(name, model, example, in_path):
     """With the route's example, read into the generated model and written out again."""
     arguments = {"body": getattr(models, model).from_dict(example)} if model else {}
     send = importlib.import_module(f"covregret_client.api.default.{name}").sync_detailed
-    arguments |= {"name": "generated"} if "name" in typing.get_type_hints(send) else {}
-    reply = send(client=client, **arguments)
+    reply = send(*(IN_PATH[part] for part in in_path), client=client, **arguments)
     assert reply.status_code < 300, (name, reply.content)
     if reply.headers.get("content-type") == "application/json":
         assert reply.parsed.to_dict() == json.loads(reply.content), name
