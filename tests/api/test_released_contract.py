@@ -25,7 +25,8 @@ def lost(released, today):
                 yield f"a status of {method} {path}"
     for name, schema in released["components"]["schemas"].items():
         now = today["components"]["schemas"].get(name, {"properties": {}})
-        is_request = schema.get("additionalProperties") is False
+        # Replies with a field `d` are closed too, for a generator's sake.
+        is_request = schema.get("additionalProperties") is False and "d" not in schema["properties"]
         if is_request and not set(now.get("required", ())) <= set(schema.get("required", ())):
             yield f"{name} requires more"
         for field, described in schema["properties"].items():

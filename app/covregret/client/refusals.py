@@ -18,7 +18,7 @@ _FROM_A_PROXY = {
     429: "allows no more requests for now; try again later",
     502: "could not reach covregret; check that the service runs",
     503: "could not reach covregret; check that the service runs",
-    504: "gave up waiting; raise its timeout (proxy_read_timeout in nginx), or ask for a job",
+    504: "gave up waiting; raise its timeout (proxy_read_timeout in nginx), or use Client(url, jobs=True)",
 }
 
 

@@ -44,7 +44,17 @@ def _tidied(schema: Schema, shared: dict[str, Schema]) -> Schema:
             name: _tidied(_untitled(field if name in required else _optional(field)), shared)
             for name, field in schema["properties"].items()
         }
-    return tidied
+    return _with_d_last(tidied) if "d" in schema.get("properties", ()) else tidied
+
+
+def _with_d_last(schema: Schema) -> Schema:
+    """openapi-python-client reads a reply from a variable `d`, which a field of that name overwrites.
+
+    That does no harm if nothing is left to read, neither a later field nor an unlisted one.
+    """
+    fields = dict(schema["properties"])
+    fields["d"] = fields.pop("d")
+    return schema | {"properties": fields, "additionalProperties": False}
 
 
 def _untitled(schema: Schema) -> Schema:
