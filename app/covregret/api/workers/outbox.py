@@ -28,7 +28,7 @@ class Outbox:
         for start in range(0, len(body) or 1, PIECE):
             async with asyncio.timeout(self._longest_pause):
                 piece = {"body": body[start : start + PIECE], "more_body": more or start + PIECE < len(body)}
-                await send(message | piece)
+                await send({**message, **piece})
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

@@ -16,6 +16,7 @@ from covregret.monitors.storage.patience import LOCK_SECONDS, greeting, lock_sec
 from covregret.monitors.storage.schema import FORMAT
 from covregret.text import quoted
 
+LOCK_TRY_MILLISECONDS = 8
 #: Two seconds in all, which outlasts another process's migration of a new file.
 WAL_TRIES, WAL_PAUSE_SECONDS = 100, 0.02
 #: Any number will do, so long as every release uses the same one.
@@ -63,21 +64,37 @@ def _engine(url: sa.URL) -> sa.Engine:
     return sa.create_engine(url, poolclass=sa.NullPool, connect_args=options, hide_parameters=True)
 
 
+def _take_write_lock(connection: sa.Connection) -> None:
+    """SQLite's own wait tries ever less often, and so loses to a writer that takes the lock again and again."""
+    deadline = time.monotonic() + lock_seconds()
+    connection.exec_driver_sql(f"PRAGMA busy_timeout = {LOCK_TRY_MILLISECONDS}")
+    try:
+        while True:
+            try:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                return
+            except sa.exc.OperationalError as error:
+                if "BUSY" not in getattr(error.orig, "sqlite_errorname", "") or time.monotonic() > deadline:
+                    raise
+    finally:
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * LOCK_SECONDS}")
+
+
 @contextmanager
-def writing(connection: sa.Connection) -> Iterator[None]:
-    """One transaction, which is on the disk once it ends."""
+def writing(connection: sa.Connection, *, unseen: bool = False) -> Iterator[None]:
+    """One transaction, which is on the disk once it ends. After `unseen` ones alone, work may still start again."""
     connection.rollback()
     with connection.begin():
         if connection.dialect.name == "sqlite":
             connection.exec_driver_sql("PRAGMA synchronous = FULL")
-            connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(1000 * lock_seconds())}")
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            _take_write_lock(connection)
         else:
             connection.exec_driver_sql(f"SET LOCAL lock_timeout = {round(1000 * lock_seconds())}")
             # A replica whose machine dies must not hold a lock for hours.
             connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{10 * LOCK_SECONDS}s'")
         yield
-        current_job().before_commit()
+        if not unseen:
+            current_job().before_commit()
 
 
 def _stored_format(connection: sa.Connection) -> str | None:
