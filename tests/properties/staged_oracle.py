@@ -46,13 +46,17 @@ class Model:
             return _quadratic(cost, np.outer(weights, self.curve).ravel(), rows, low, high, lower, upper)
         if (lower > upper).any():
             return np.inf
-        found = optimize.milp(
-            cost,
-            constraints=(rows, low, high),
-            bounds=(lower, upper),
-            integrality=np.tile(self.integer, n),
-            options={"mip_rel_gap": 0},
-        )
+        # HiGHS's presolve now and then fails, or calls a thin set empty.
+        for presolve in (True, False):
+            found = optimize.milp(
+                cost,
+                constraints=(rows, low, high),
+                bounds=(lower, upper),
+                integrality=np.tile(self.integer, n),
+                options={"mip_rel_gap": 0, "presolve": presolve},
+            )
+            if found.success:
+                break
         assert found.status in (0, 2), found.message
         return np.inf if found.status else found.fun
 
@@ -64,7 +68,9 @@ class Model:
         least = self.best([mean], [1])
         if np.isinf(least):
             return least
-        return self.best([*outcomes, mean], [*weights, 0], last_at_most=least + 1e-11 * abs(least))
+        # A search in whole numbers keeps to its constraints only within 1e-6.
+        margin = 3e-6 if self.integer.any() else 1e-11 * abs(least)
+        return self.best([*outcomes, mean], [*weights, 0], last_at_most=least + margin)
 
 
 def _quadratic(cost, curve, rows, low, high, lower, upper):

@@ -225,6 +225,20 @@ FOUND_BY_THE_LONG_RUN = [
         shuffled=True,
         flipped=True,
     ),
+    Recipe(
+        family="knapsack",
+        size=4,
+        seed=314909,
+        route="compare_worst",
+        rows="blends",
+        quantity=7,
+        money=7,
+        spread=0,
+        named=True,
+        rescaled=True,
+        shuffled=False,
+        flipped=True,
+    ),
 ]
 
 

@@ -118,7 +118,7 @@ class Trial:
             case _:
                 self._check_report(reply)
         alarms = {"decisions_not_optimal", "decisions_infeasible", "beats_hindsight", "sense_looks_reversed"}
-        if false_alarms := alarms & {warning.code for warning in reply.warnings}:
+        if false_alarms := (alarms | {"no_forecast_unknown"}) & {warning.code for warning in reply.warnings}:
             raise WrongAnswerError(f"false warning: {sorted(false_alarms)}")
 
     def _check_report(self, report):

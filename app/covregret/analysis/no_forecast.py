@@ -10,7 +10,7 @@ from covregret.analysis.gaps import Series, gaps, stacked
 from covregret.analysis.options import EstimationOptions
 from covregret.core.arrays import Floats
 from covregret.core.sampling.intervals import SamplingError
-from covregret.errors import SolverFailedError, TimeLimitError, UnboundedError, UnsupportedError
+from covregret.errors import InfeasibleError, SolverFailedError, TimeLimitError, UnboundedError, UnsupportedError
 from covregret.job import current_job, running
 from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate, estimate
@@ -59,7 +59,7 @@ def no_forecast(
     except TimeLimitError:
         message = "There was no time left to find what having no forecast would lose; raise time_limit."
         return NoForecast.unknown(len(rivals), Notice(code="no_forecast_unknown", message=message))
-    except (SolverFailedError, UnboundedError, UnsupportedError) as error:
+    except (InfeasibleError, SolverFailedError, UnboundedError, UnsupportedError) as error:
         message = f"What having no forecast would lose is not known. {error.detail}"
         return NoForecast.unknown(len(rivals), Notice(code="no_forecast_unknown", message=message))
     costs, quadratic = problems.costs[1:], problems.program.quadratic

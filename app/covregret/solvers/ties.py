@@ -34,7 +34,13 @@ def _margin(predicted: Floats, best: Floats) -> float:
 def _worst_whole(program: Program, predicted: Floats, costs: Floats, deadline: float) -> Floats:
     best = MixedInteger(program).solve(predicted[None], deadline)[0]
     tied = program.with_limit(predicted, float(predicted @ best) + _margin(predicted, best))
-    worst = MixedInteger(tied).solve(-costs[None], deadline).ravel()
+    try:
+        worst = MixedInteger(tied).solve(-costs[None], deadline).ravel()
+    except UnsolvedError as failure:
+        if failure.outcome != "infeasible":
+            raise
+        # HiGHS's presolve may call so thin a set empty, though the best decision is in it.
+        worst = MixedInteger(tied, presolve=False).solve(-costs[None], deadline).ravel()
     if (loose := ~program.integer).any():
         # The margin lets continuous variables drift toward dear options that are not tied, so solve for them again.
         rest = program.given_whole(worst)
