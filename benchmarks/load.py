@@ -131,31 +131,36 @@ def promptness(service):
         row(f"the refusal of {name}", shown(seconds(answered("too_large", route, **request))), "2 s")
 
 
-def crowded(service):
-    """Twice as many hard jobs as workers, and slow appends in all of the monitors' workers."""
-    hard, workers = hard_milp(), usable_cores() + 2
-    with connect(service) as http, ThreadPoolExecutor(workers + 1) as threads:
-        http.put("/monitors/hard", json={"problem": hard["problem"]}).raise_for_status()
-        http.put("/monitors/easy", json={"problem": {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}}).raise_for_status()
-        prefer = {"Prefer": "respond-async"}
-        jobs = [http.post("/regret/problem", json=hard, headers=prefer).headers["location"] for _ in range(2 * workers)]
-        slow = {"costs": hard["costs"], "time_limit": 15}
-        appends = [threads.submit(http.post, "/monitors/hard/rows", json=slow) for _ in range(workers + 1)]
-        probes = {
-            "a one-row append": lambda: http.post("/monitors/easy/rows", json={"costs": [1, 2]}).raise_for_status(),
-            "a small upload": lambda: http.post("/inspect", files={"costs": "a,b\n1,2\n3,4\n"}).raise_for_status(),
-            "a job's status": lambda: http.get(jobs[0]).raise_for_status(),
-        }
+def short_work_beside(service, title, requests):
+    """Times short requests until the first of the long `requests`, each a route and its fields, has ended."""
+    with connect(service) as http, ThreadPoolExecutor(len(requests)) as threads:
+        long_work = [threads.submit(http.post, route, **fields) for route, fields in requests]
+        probes = (
+            lambda: http.post("/monitors/easy/rows", json={"costs": [1, 2]}).raise_for_status(),
+            lambda: http.post("/inspect", files={"costs": "a,b\n1,2\n3,4\n"}).raise_for_status(),
+        )
         waits = []
-        while not any(append.done() for append in appends):
+        while not any(each.done() for each in long_work):
             time.sleep(0.2)
-            waits.append([seconds(probe) for probe in probes.values()])
-        for job in jobs:
-            http.delete(job)
+            waits.append([seconds(probe) for probe in probes])
+    row(title, *(f"{shown(np.median(wait))}, {shown(wait.max())}" for wait in np.transpose(waits)))
+    return [each.result() for each in long_work]
+
+
+def crowded(service):
+    hard, workers = hard_milp() | {"time_limit": 12}, usable_cores() + 2
+    easy = {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}
+    with connect(service) as http:
+        for name, problem in (("hard", hard["problem"]), ("easy", easy), ("backfill", easy)):
+            http.put(f"/monitors/{name}", json={"problem": problem}).raise_for_status()
+    analyses = [("/regret/problem", {"json": hard})] * 2 * workers
+    appends = [("/monitors/hard/rows", {"json": {"costs": hard["costs"], "time_limit": 12}})] * (workers + 1)
+    backfill = [("/monitors/backfill/rows", {"content": encoded(costs=random.random((300_000, 2)))})]
     print()
-    header("while long work takes every worker", "median", "longest")
-    for name, wait in zip(probes, np.transpose(waits), strict=True):
-        row(name, shown(np.median(wait)), shown(wait.max()))
+    header("median and longest wait, beside", "a one-row append", "a small upload")
+    short_work_beside(service, "twice as many hard MILPs as workers", analyses)
+    short_work_beside(service, "those, and hard appends in all the monitors' workers", analyses + appends)
+    short_work_beside(service, "a backfill of 300,000 rows, on SQLite", backfill)[0].raise_for_status()
 
 
 if __name__ == "__main__":

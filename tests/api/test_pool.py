@@ -49,3 +49,9 @@ def test_the_smallest_body_has_the_next_trial_and_the_earliest_has_the_next_plac
     with line.ticket(5) as first, line.ticket(5) as second, line.ticket(9) as large, line.ticket(1) as small:
         line.end_trial(second)
         assert [each.called.is_set() for each in (first, second, large, small)] == [True, False, False, True]
+        line.end_trial(small)
+        line.end_trial(large)
+        assert small.called.is_set(), "a hurried trial is given again"
+        line.end_trial(small)
+        line.end_trial(second)
+        assert [each.called.is_set() for each in (first, second, large, small)] == [True, False, False, False]
