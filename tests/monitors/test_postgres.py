@@ -117,10 +117,12 @@ def test_waiting_for_a_lock_ends_as_unavailable(new_database):
 
 
 def test_a_hung_server_stalls_no_analysis(postgres):
-    with serving(database_url=postgres.new_database(), processes=1, max_requests=3, time_limit=2.5) as server:
+    with serving(database_url=postgres.new_database(), processes=1, max_requests=3, time_limit=2) as server:
         with hung(postgres), ThreadPoolExecutor() as threads:
             stuck = [threads.submit(server.http.get, "/monitors") for _ in range(3)]
+            job = threads.submit(server.http.post, "/saa", json={}, headers={"Prefer": "respond-async"})
             wait_for(lambda: len(server.workers()) == 3)
             assert server.http.post("/regret/problem", json={"problem": PICK_ONE, "costs": COSTS}).is_success
             assert {(each.result().status_code, each.result().headers["retry-after"]) for each in stuck} == {(503, "1")}
+            assert job.result().json()["code"] == "unavailable"
         assert wait_for(lambda: server.http.get("/monitors").is_success)

@@ -48,7 +48,7 @@ class Keeper:
         # The other half is left for requests that wait for their replies.
         self._most_live = max(1, settings.max_requests // 2)
         self._live: dict[str, _Live] = {}
-        self._admitted = 0
+        self._admitted = self._unstored_bytes = 0
         self._loops: list[asyncio.Task[None]] = []
         # Apart from each other and from the loop's own, so that a flood of polls cannot make a job look dead.
         self._for_callers, self._for_outcomes, self._for_loops = map(ThreadPoolExecutor, (THREADS, 2, 2))
@@ -93,12 +93,21 @@ class Keeper:
                     raise
                 await asyncio.sleep(1)
 
+    async def _finish(self, job: str, result: bytes, total: int) -> None:
+        # Results that wait for the database are in memory, and count too.
+        if self._unstored_bytes + len(result) > self.store.most_bytes:
+            raise self.store.no_room_for(len(result))
+        self._unstored_bytes += len(result)
+        try:
+            await self._store(partial(self.store.finish, job, result, total))
+        finally:
+            self._unstored_bytes -= len(result)
+
     async def _run(self, job: str, work: Work, held: AsyncExitStack, request_id: str) -> None:
         started = time.monotonic()
         notes: dict[str, Any] = {"job": "stopped", "status": HUNG_UP}
         try:
-            result = await self._runner.pool.run(work)
-            await self._store(partial(self.store.finish, job, result, work.progress.total))
+            await self._finish(job, await self._runner.pool.run(work), work.progress.total)
             notes = {"job": "done", "status": 200}
         except Exception as error:
             refusal = as_refusal(error)

@@ -60,7 +60,13 @@ def _lock_room(connection: sa.Connection) -> None:
 class JobStore:
     def __init__(self, settings: Settings) -> None:
         self._address, self._kept_seconds = settings.database_url, 3600 * settings.job_hours
-        self._most_jobs, self._most_mb = settings.max_jobs, settings.max_results_mb
+        self._most_jobs, self.most_bytes = settings.max_jobs, settings.max_results_mb * 2**20
+
+    def no_room_for(self, size: int) -> TooLargeError:
+        return TooLargeError(
+            f"With this result of {size / 2**20:,.2f} MB, the jobs' results would pass the limit of "
+            f"{self.most_bytes / 2**20:,.10g}; delete finished jobs, ask for less, or raise COVREGRET_MAX_RESULTS_MB."
+        )
 
     def _has_expired(self, connection: sa.Connection) -> sa.ColumnElement[bool]:
         return ~_IS_LIVE & (JOBS.c.touched < _now(connection) - self._kept_seconds)
@@ -133,11 +139,8 @@ class JobStore:
         with writing(connection):
             _lock_room(connection)
             others = connection.scalar(sa.select(sa.func.sum(JOBS.c.size)).where(JOBS.c.id != job))
-            if int(others or 0) + size > self._most_mb * 2**20:
-                raise TooLargeError(
-                    f"With this result of {size / 2**20:,.2f} MB, the jobs' results would pass the limit of "
-                    f"{self._most_mb:,.10g}; delete finished jobs, ask for less, or raise COVREGRET_MAX_RESULTS_MB."
-                )
+            if int(others or 0) + size > self.most_bytes:
+                raise self.no_room_for(size)
             if connection.execute(JOBS.update().where(_IS_LIVE, JOBS.c.id == job).values(size=size)).rowcount:
                 connection.execute(JOB_PARTS.delete().where(JOB_PARTS.c.job == job))  # of an earlier try
 

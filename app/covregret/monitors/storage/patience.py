@@ -17,7 +17,7 @@ LEAST_SECONDS = 0.3
 _greeting = ContextVar("greeting", default=False)
 
 
-def _seconds_left() -> float:
+def seconds_to_wait() -> float:
     try:
         return max(LEAST_SECONDS, current_job().seconds_left())
     except TimeLimitError:
@@ -34,11 +34,11 @@ def greeting() -> Iterator[None]:
 
 
 def lock_seconds() -> float:
-    return min(LOCK_SECONDS, _seconds_left())
+    return min(LOCK_SECONDS, seconds_to_wait())
 
 
 def answer_seconds() -> float:
-    left = _seconds_left()
+    left = seconds_to_wait()
     if _greeting.get():
         return min(GREETING_SECONDS, left)
     return left if math.isfinite(left) else 2 * LOCK_SECONDS

@@ -1,14 +1,16 @@
 """What is particular to PostgreSQL: poolers, lists of hosts, and a server that stops answering."""
 
+import math
 import time
 from collections.abc import Generator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
 import psycopg
 import sqlalchemy as sa
 
-from covregret.monitors.storage.patience import CONNECT_SECONDS, LOCK_SECONDS, answer_seconds
+from covregret.monitors.storage.patience import CONNECT_SECONDS, LOCK_SECONDS, answer_seconds, seconds_to_wait
 
 
 class NoAnswerError(psycopg.OperationalError):
@@ -36,6 +38,23 @@ class _ImpatientConnection(psycopg.Connection[Any]):
                 raise NoAnswerError
 
 
+def _close_when_made(attempt: Future[_ImpatientConnection]) -> None:
+    if attempt.exception() is None:
+        attempt.result().close()
+
+
+def _connect(_dialect: object, _record: object, positional: Any, keywords: Any) -> _ImpatientConnection:
+    """In a thread, since psycopg's own timeout is for each host, and may be longer than the request has left."""
+    thread, seconds = ThreadPoolExecutor(1), seconds_to_wait()
+    attempt = thread.submit(_ImpatientConnection.connect, *positional, **keywords)
+    thread.shutdown(wait=False)
+    try:
+        return attempt.result(seconds if math.isfinite(seconds) else None)
+    except TimeoutError:
+        attempt.add_done_callback(_close_when_made)
+        raise NoAnswerError from None
+
+
 def engine(url: sa.URL) -> sa.Engine:
     defaults: dict[str, object] = {"connect_timeout": CONNECT_SECONDS, "tcp_user_timeout": 1000 * LOCK_SECONDS}
     if "," in ",".join(url.normalized_query.get("host", ())):
@@ -51,9 +70,5 @@ def engine(url: sa.URL) -> sa.Engine:
         # A pooler may run each transaction on another connection, which lacks our prepared statements.
         connect_args=options | {"prepare_threshold": None},
     )
-
-    @sa.event.listens_for(made, "do_connect")
-    def connect(_dialect: object, _record: object, positional: Any, keywords: Any) -> _ImpatientConnection:
-        return _ImpatientConnection.connect(*positional, **keywords)
-
+    sa.event.listen(made, "do_connect", _connect)
     return made
