@@ -117,8 +117,8 @@ def test_retry_after_is_honoured(monkeypatch, retries, tries):
 def test_the_public_names_are_these():
     names = """
     AsyncClient Bounds BusyError Client Column Comparison ConflictError CovregretError DemandReport Discrete Estimate
-    ForbiddenError ForecastValue General InfeasibleError Inspection InvalidInputError Knapsack Lognormal MalformedError
-    Monitor MonitorList MonitorRows Newsvendor
+    ForbiddenError ForecastValue General InfeasibleError Inspection InvalidInputError Job Knapsack Lognormal
+    MalformedError Monitor MonitorList MonitorRows Newsvendor
     Normal NotConvexError NotFoundError Portfolio Report Rolling SaaReply ShapeMismatchError ShortestPath
     SolverFailedError Sourcing Storage StudentT TakenReport TimeLimitError TooLargeError Transportation
     TwoStageReport UnauthorizedError UnavailableError UnboundedError Uniform UnsupportedError
