@@ -29,7 +29,8 @@ def real_replies(http):
     wait_for(lambda: http.get(f"/jobs/{accepted['id']}").json()["status"] == "done")
     for name, (method, path, operation) in operations(document).items():
         body = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("example")
-        reply = http.request(method, path.format(name="freight", id=accepted["id"]), json=body).raise_for_status()
+        url = path.format(name="freight", row=1, id=accepted["id"])
+        reply = http.request(method, url, json=body).raise_for_status()
         if reply.headers.get("content-type") == "application/json":
             replies[name] = reply.json()
     replies["202"], replies["job"] = accepted | {"id": EXAMPLE_ID}, replies["job"] | {"id": EXAMPLE_ID}

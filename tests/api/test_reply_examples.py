@@ -5,12 +5,19 @@ import pytest
 from reply_examples import operations, real_replies
 from servers import serving
 
+CLOCK_READINGS = ("seconds", "last_append")
+
 
 def leaves(value, path=""):
     if not isinstance(value, dict | list) or not value:
         return {path: value}
     parts = value.items() if isinstance(value, dict) else enumerate(value)
-    return {at: leaf for key, part in parts if key != "seconds" for at, leaf in leaves(part, f"{path}.{key}").items()}
+    return {
+        at: leaf
+        for key, part in parts
+        if key not in CLOCK_READINGS
+        for at, leaf in leaves(part, f"{path}.{key}").items()
+    }
 
 
 def test_every_example_of_a_reply_is_a_real_one():

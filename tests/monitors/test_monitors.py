@@ -223,7 +223,7 @@ def test_the_alarm_rings_at_the_same_row_however_rows_are_batched_and_stays_on(s
     assert gauges(server, name)["covregret_monitor_alarm"] == 0
     assert not client.append(name, costs[:100], taken=taken[:100]).alarm.active
     assert client.append(name, costs[500:600], taken=taken[:100]).alarm.since_row > 1000
-    assert "desk" not in server.log.read_text()
+    assert all('"alarm"' in line for line in server.log.read_text().splitlines() if "desk" in line)
 
 
 def test_a_name_cannot_reach_another_route(server, client, name):

@@ -9,7 +9,7 @@ from pytest import approx
 
 import covregret
 from covregret.monitors import operations
-from covregret.monitors.state import State
+from covregret.monitors.sums import Sums
 from oracles import codes
 
 PICK_ONE = {"A_eq": [[1, 1, 1]], "b_eq": [1], "lower": 0}
@@ -149,7 +149,7 @@ def test_stored_sums_that_count_from_the_first_row_are_right_or_say_so(tmp_path,
 
     costs = lanes(CLOSURES[closure], n=700)
     with monkeypatch.context() as patch:
-        patch.setattr(State, "_recentred", from_first_row)
+        patch.setattr(Sums, "_recentred", from_first_row)
         url = monitored(tmp_path, costs[:600], True, [])[0]
     reply = operations.append(url, "lanes", {"costs": costs[600:]}, "last")
     assert (reply.overall.regret and reply.overall.regret.estimate) == (

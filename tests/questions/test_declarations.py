@@ -14,14 +14,17 @@ import covregret
 from covregret import questions
 from covregret.cli.arguments import parser
 from covregret.client import monitors as monitor_calls
-from covregret.monitors.contract import AppendRequest, MonitorRequest
+from covregret.monitors.contract import MonitorChange, MonitorRequest, RowsRequest
 from covregret.notices import WarningCode
 from covregret.presentation.reply import html
 from servers import ROOT
 
 QUESTIONS = questions.by_function()
 each_question = pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)
-MONITOR_CALLS = ["create_monitor", "append", "monitor", "monitor_rows", "monitors", "acknowledge", "delete_monitor"]
+MONITOR_CALLS = (
+    "create_monitor append append_page change_monitor replace_row delete_row monitor monitor_rows monitors acknowledge "
+    "delete_monitor"
+).split()
 
 
 def function_of(question):
@@ -100,7 +103,9 @@ def test_the_command_has_a_summary_and_help(command, capsys):
 
 def test_the_monitor_methods_take_their_requests_fields_and_their_examples_run(server, no_proxy):
     assert_same_fields(monitor_calls.create_monitor, MonitorRequest, others={"name"})
-    assert_same_fields(monitor_calls.append, AppendRequest, others={"name", "idempotency_key"})
+    assert_same_fields(monitor_calls.append, RowsRequest, others={"name", "idempotency_key"})
+    assert_same_fields(monitor_calls.replace_row, RowsRequest, others={"name", "row"})
+    assert set(inspect.signature(monitor_calls.change_monitor).parameters) == {"name", *MonitorChange.model_fields}
     with covregret.Client(server.url) as client:
         for name in MONITOR_CALLS:
             assert_documented_and_run(getattr(monitor_calls, name), {"client": client})

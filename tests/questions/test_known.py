@@ -113,13 +113,6 @@ def test_a_distribution_and_bounds_are_refused_by_name():
         covregret.bounds(COSTS, problem=BUY)
 
 
-@pytest.mark.parametrize("problem", [BUY, {"kind": "sourcing"}, {"kind": "storage", "capacity": 1, "power": 1}])
-def test_a_monitor_is_refused_when_it_is_made(server, problem):
-    reply = server.http.put("/monitors/with-known", json={"problem": problem})
-    assert reply.status_code == 422
-    assert reply.json()["detail"].startswith("A monitor cannot take references")
-
-
 def test_a_column_that_may_mean_a_constraint_or_a_variable_is_refused_in_any_spelling(tmp_path):
     model = tmp_path / "plan.lp"
     model.write_text("Minimize\n o: a + b\nSubject To\n b: a + b = 1\nEnd\n")

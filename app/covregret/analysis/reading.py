@@ -70,7 +70,7 @@ def price_notices(problem: Kind | None, values: Floats) -> list[Notice]:
     return [Notice(code="looks_like_prices", message=message)]
 
 
-def _with_numbered_headers(read: ReadOptions, problem: Kind | None, tables: dict[str, Any]) -> ReadOptions:
+def with_numbered_headers(read: ReadOptions, problem: Kind | None, tables: dict[str, Any]) -> ReadOptions:
     """Sets `header` for each file whose first row holds numbers that name the model's variables."""
     names = set(problem.names or []) if isinstance(problem, ModelFile) else set()
     if not any(name[0].isdigit() for name in names):
@@ -88,7 +88,7 @@ def _with_numbered_headers(read: ReadOptions, problem: Kind | None, tables: dict
     return read.model_copy(update={"tables": own})
 
 
-def _roles(problem: Kind | None, fields: list[str]) -> Roles:
+def roles_for(problem: Kind | None, fields: list[str]) -> Roles:
     costs = {field for field in fields if holds_costs(field)}
     decisions = set(fields) - costs - {"known"}
     return Roles(
@@ -101,7 +101,7 @@ def _roles(problem: Kind | None, fields: list[str]) -> Roles:
 
 def read_costs(request: EstimationOptions, problem: Kind | None, tables: dict[str, Any]) -> AlignedTables:
     """Reads `tables`, of which the first is costs."""
-    read = _with_numbered_headers(request.read, problem, tables)
-    rows = read_rows(tables, read, complete=completion(problem), roles=_roles(problem, list(tables)))
+    read = with_numbered_headers(request.read, problem, tables)
+    rows = read_rows(tables, read, complete=completion(problem), roles=roles_for(problem, list(tables)))
     rows.notices.extend(price_notices(problem, rows.tables["costs"]))
     return rows

@@ -24,6 +24,7 @@ from covregret.api.routes.monitors import add_monitors
 from covregret.api.routes.openapi import Routes
 from covregret.api.routes.page import add_page
 from covregret.api.settings import Settings, load_settings
+from covregret.api.telemetry.announcer import Announcer
 from covregret.api.telemetry.metrics import Metrics
 from covregret.api.telemetry.monitor_gauges import MonitorGauges
 from covregret.api.telemetry.request_log import RequestLog
@@ -70,12 +71,14 @@ def _api(settings: Settings, metrics: Metrics) -> FastAPI:
     runner, gauges = Runner(settings, metrics), MonitorGauges(settings.database_url)
     monitor_runner = Runner(settings, metrics, for_monitors=True)
     keeper = Keeper(settings, runner, metrics)
+    announcer = Announcer(settings.database_url, settings.alarm_webhook)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         await asyncio.gather(runner.pool.start(settings.processes), gauges.entries())
         keeper.start()
-        yield
+        with announcer.running():
+            yield
         await keeper.stop()
         await asyncio.gather(runner.pool.stop(), monitor_runner.pool.stop())
 
@@ -103,7 +106,7 @@ def _api(settings: Settings, metrics: Metrics) -> FastAPI:
                 parameters=[PREFER],
             )
     add_jobs(routes, keeper)
-    add_monitors(routes, monitor_runner, settings.database_url)
+    add_monitors(routes, monitor_runner, settings.database_url, announcer)
     _add_operations(routes, runner, metrics, gauges)
     add_page(routes, runner, monitor_runner, settings.database_url)
     app.add_middleware(Outbox, megabytes=settings.max_in_flight_mb)

@@ -4,7 +4,7 @@ import os
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, HttpUrl, PositiveFloat, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from covregret.errors import InvalidInputError
@@ -50,6 +50,7 @@ class Settings(BaseSettings):
     root_path: Annotated[str, AfterValidator(_root_path)] = ""
     dask_address: str | None = None
     database_url: Annotated[str, AfterValidator(_database)] | None = Field(None, repr=False)
+    alarm_webhook: HttpUrl | None = Field(None, repr=False)
 
     max_body_mb: PositiveFloat = 512
     max_depth: PositiveInt = Field(32, le=200)

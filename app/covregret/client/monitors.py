@@ -1,17 +1,19 @@
 """The calls to the monitor routes."""
 
 import uuid
+from types import EllipsisType
+from typing import Any
 from urllib.parse import quote
 
 from covregret.client.calls import Call
 from covregret.declaring.arguments import ProblemLike, ReadLike, Sense, TableLike, refusing_by_name
 from covregret.errors import InvalidInputError
 from covregret.monitors.contract import (
-    AppendRequest,
     Monitor,
     MonitorList,
     MonitorRequest,
     MonitorRows,
+    RowsRequest,
     as_rows,
     checked_name,
 )
@@ -23,11 +25,30 @@ def _path(name: str, ending: str = "") -> str:
     return f"/monitors/{quote(checked_name(name), safe='')}{ending}"
 
 
+def _row_path(name: str, row: int) -> str:
+    if not str(row).isdecimal():
+        raise InvalidInputError("row is a position, from 0; send a whole number.", "row")
+    return _path(name, f"/rows/{row}")
+
+
+def _once(idempotency_key: str | None) -> dict[str, str]:
+    key = uuid.uuid4().hex if idempotency_key is None else str(idempotency_key)
+    if not key.isascii() or not key.isprintable() or key != key.strip():
+        raise InvalidInputError("idempotency_key goes in a header; use printable ASCII.", "idempotency_key")
+    return {"Idempotency-Key": key}
+
+
+def _rows(time_limit: float | None, read: ReadLike | None, **tables: TableLike) -> dict[str, Any]:
+    sent = {field: as_rows(table) for field, table in tables.items() if table is not None}
+    return sent | {"time_limit": time_limit} | ({} if read is None else {"read": read})
+
+
 @refusing_by_name
 def create_monitor(
     name: str,
     problem: ProblemLike | None = None,
     *,
+    model_file: str | None = None,
     sense: Sense | None = None,
     confidence: float = 0.95,
     window: int = 250,
@@ -38,6 +59,7 @@ def create_monitor(
     Args:
         name: Up to 100 printable characters, with no slash.
         problem: The optimisation problem. Without it, every append must bring its decisions.
+        model_file: In place of problem, the text of an MPS, QPS or LP file. A path as problem does as well.
         sense: "min" for costs, "max" for gains. By default the problem's kind says, else "min".
         confidence: The level of every interval.
         window: The number of latest rows that the window's figures cover.
@@ -52,6 +74,7 @@ def create_monitor(
     """
     fields = {"problem": problem, "sense": sense, "confidence": confidence, "window": window, "limit": limit}
     fields = without_cvxpy(fields) if is_cvxpy(problem) else fields
+    fields |= {} if model_file is None else {"model_file": model_file}
     return Call("PUT", _path(name), Monitor, fields, files=file_fields(MonitorRequest))
 
 
@@ -62,6 +85,7 @@ def append(
     decisions: TableLike = None,
     *,
     taken: TableLike = None,
+    known: TableLike = None,
     idempotency_key: str | None = None,
     time_limit: float | None = None,
     read: ReadLike | None = None,
@@ -73,6 +97,7 @@ def append(
         costs: The costs as they turned out. A flat list, a dict of numbers or a series is one row.
         decisions: The decisions that were best in hindsight. Without them, the problem is solved.
         taken: What was really done.
+        known: What was known before each decision, such as volumes. The problem refers to its columns by name.
         idempotency_key: Rows sent again with the same key are stored once. The call's own retries share one anyway.
         time_limit: Seconds after which the work stops.
         read: How the tables are read.
@@ -84,19 +109,106 @@ def append(
         >>> client.append("modes", [[1, 3], [2, 1]], taken=[[1, 0], [1, 0]]).taken_regret.estimate
         -0.5
     """
-    key = uuid.uuid4().hex if idempotency_key is None else str(idempotency_key)
-    if not key.isascii() or not key.isprintable() or key != key.strip():
-        raise InvalidInputError("idempotency_key goes in a header; use printable ASCII.", "idempotency_key")
-    tables = {"costs": as_rows(costs), "decisions": as_rows(decisions), "taken": as_rows(taken)}
-    options = {"time_limit": time_limit} | ({} if read is None else {"read": read})
-    return Call(
-        "POST",
-        _path(name, "/rows"),
-        Monitor,
-        tables | options,
-        {"Idempotency-Key": key},
-        files=file_fields(AppendRequest),
-    )
+    fields = _rows(time_limit, read, costs=costs, decisions=decisions, taken=taken, known=known)
+    return Call("POST", _path(name, "/rows"), Monitor, fields, _once(idempotency_key), files=file_fields(RowsRequest))
+
+
+def append_page(name: str, page: MonitorRows, *, idempotency_key: str | None = None) -> Call[Monitor]:
+    """Appends an exported page, with its labels and in its order.
+
+    Args:
+        name: The monitor's name.
+        page: What monitor_rows gave, for this monitor or another.
+        idempotency_key: A page sent again with the same key is stored once.
+
+    Returns:
+        The Monitor, with the new rows in its figures.
+
+    Example:
+        >>> client.append_page("modes", client.monitor_rows("modes")).rows
+        4
+    """
+    return Call("POST", _path(name, "/rows"), Monitor, page.model_dump(), _once(idempotency_key))
+
+
+@refusing_by_name
+def change_monitor(
+    name: str,
+    *,
+    confidence: float | None = None,
+    window: int | None = None,
+    limit: float | EllipsisType | None = ...,
+) -> Call[Monitor]:
+    """Changes what is given, and leaves the rest.
+
+    Args:
+        name: The monitor's name.
+        confidence: The level of every interval.
+        window: The number of latest rows that the window's figures cover.
+        limit: The largest acceptable mean loss. The alarm is tested again from the first row. None removes it.
+
+    Returns:
+        The Monitor.
+
+    Example:
+        >>> client.change_monitor("modes", limit=2).limit
+        2.0
+    """
+    fields = {"confidence": confidence, "window": window} | ({} if limit is ... else {"limit": limit})
+    return Call("PATCH", _path(name), Monitor, fields)
+
+
+@refusing_by_name
+def replace_row(
+    name: str,
+    row: int,
+    costs: TableLike,
+    decisions: TableLike = None,
+    *,
+    taken: TableLike = None,
+    known: TableLike = None,
+    time_limit: float | None = None,
+    read: ReadLike | None = None,
+) -> Call[Monitor]:
+    """Replaces one row. The figures and the alarm become what they would have been had it been sent so.
+
+    Args:
+        name: The monitor's name.
+        row: The row's position, from 0. It keeps its label unless the new one has its own.
+        costs: The costs as they turned out.
+        decisions: The decision that was best in hindsight. Without it, the problem is solved.
+        taken: What was really done.
+        known: What was known before the decision.
+        time_limit: Seconds after which the work stops.
+        read: How the tables are read.
+
+    Returns:
+        The Monitor.
+
+    Example:
+        >>> client.replace_row("modes", 1, [4, 1], taken=[1, 0]).taken_regret.estimate
+        -1.0
+    """
+    fields = _rows(time_limit, read, costs=costs, decisions=decisions, taken=taken, known=known)
+    return Call("PUT", _row_path(name, row), Monitor, fields, _once(None), files=file_fields(RowsRequest))
+
+
+def delete_row(name: str, row: int, *, idempotency_key: str | None = None) -> Call[Monitor]:
+    """Removes one row, as if it had never been sent. The later rows move up.
+
+    Args:
+        name: The monitor's name.
+        row: The row's position, from 0.
+        idempotency_key: A repeat with the same key removes nothing more. The call's own retries share one anyway.
+
+    Returns:
+        The Monitor.
+
+    Example:
+        >>> client.delete_row("modes", 3).rows
+        3
+    """
+    return Call("DELETE", _row_path(name, row), Monitor, headers=_once(idempotency_key))
 
 
 def monitor(name: str) -> Call[Monitor]:

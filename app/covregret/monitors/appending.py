@@ -1,130 +1,75 @@
 """Adds a batch of rows: all of it, and once."""
 
-import hashlib
-import json
-from dataclasses import dataclass, replace
-from functools import cached_property
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import sqlalchemy as sa
 
-from covregret.analysis.reading import price_notices
-from covregret.core.arrays import Floats
-from covregret.errors import ConflictError, InvalidInputError
-from covregret.job import current_job
-from covregret.monitors.contract import AppendRequest, Monitor, MonitorRequest
-from covregret.monitors.definition import bind_definition
+from covregret.core.arrays import Integers
+from covregret.monitors.batch import Batch, Solved
+from covregret.monitors.changing import Once, Plan, change, unchanged
+from covregret.monitors.contract import AppendRequest, Monitor
 from covregret.monitors.records import Records
+from covregret.monitors.snapshot import Snapshot
 from covregret.monitors.state import State
-from covregret.monitors.status import entry_of, status
-from covregret.monitors.storage.database import writing
-from covregret.monitors.storage.queries import Label, Store, Stored
-from covregret.readers.alignment import AlignedTables, read_rows
-from covregret.readers.table import Table, are_positions
+from covregret.monitors.status import status
+from covregret.monitors.storage.queries import Store, Stored
+from covregret.monitors.storage.rows import steps
+from covregret.monitors.sums import ROWS_BETWEEN_SAVES
+from covregret.monitors.watched import Watched
 
 
-@dataclass(frozen=True)
-class _Batch:
-    """Rows as they were sent, in the monitor's order of columns. The first names to be sent set that order."""
-
-    rows: AlignedTables
-    labels: list[Label]
-
-    @classmethod
-    def read(cls, request: AppendRequest, monitor: Stored) -> "_Batch":
-        state, d = monitor.state, monitor.state.d or len(monitor.state.columns or [])
-        sent = {"costs": request.costs, "decisions": request.decisions, "taken": request.taken}
-        rows = read_rows(
-            sent, request.read, 1, like=Table("the monitor", np.empty((0, d)), state.columns) if d else None
-        )
-        rows = replace(rows, columns=None) if are_positions(rows.columns) and not state.columns else rows
-        rows.notices.extend(price_notices(monitor.definition.problem, rows.tables["costs"]))
-        count = len(rows.tables["costs"])
-        # Labels that only count a batch's rows mean nothing in the monitor.
-        if rows.labels is None or (rows.labels.dtype.kind in "iu" and np.array_equal(rows.labels, np.arange(count))):
-            return cls(rows, [None] * count)
-        return cls(rows, [rows.label(row) for row in range(count)])
-
-    @cached_property
-    def digest(self) -> str:
-        """Of the figures and not their spelling, so that a client may write the same rows anew when it tries again."""
-        shapes = {field: values.shape for field, values in self.rows.tables.items()}
-        digest = hashlib.sha256(json.dumps([shapes, self.labels]).encode())
-        for values in self.rows.tables.values():
-            digest.update(np.ascontiguousarray(values + 0.0, "<f8").data)
-        return digest.hexdigest()
-
-    def decisions(self, definition: MonitorRequest) -> Floats:
-        rows, values = self.rows, self.rows.tables["costs"]
-        current_job().limits.require_shape(definition.window, 3 * values.shape[1], "the monitor's window", "costs")
-        if "decisions" in rows.tables:
-            return rows.tables["decisions"]
-        bound = bind_definition(definition, rows.columns, values.shape[1])
-        if bound.program is None:
-            raise InvalidInputError("This monitor has no problem to solve; send decisions with the costs.", "decisions")
-        costs = bound.sign * values
-        return bound.solver(costs).solve(costs, rows.name)
+class ColumnsSettledError(Exception):
+    """Another request settled the monitor's columns while a batch was being read."""
 
 
-def current(store: Store, monitor: Stored) -> Monitor:
-    return status(monitor.name, monitor.definition, monitor.state, store.sample(monitor))
+def taking(state: State, batch: Batch, solved: Solved) -> State:
+    """With what the batch says of the columns and the decisions."""
+    if state.layout not in (batch.layout, solved.layout):
+        raise ColumnsSettledError
+    names_come_late = solved.layout.columns and not state.layout.columns and solved.layout.d > 1
+    unnamed_rows = state.rows if names_come_late else state.unnamed_rows
+    return replace(state, layout=solved.layout, supplied=state.supplied or batch.is_supplied, unnamed_rows=unnamed_rows)
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    new: Records
-    state: State
-    reply: Monitor
+def _plan(store: Store, batch: Batch, solved: Solved, store_rows: Callable[[], int], monitor: Stored) -> Plan:
+    definition, before, saved = monitor.definition, monitor.state, monitor.sums
+    new, watched = solved.at(before.rows), Watched.of(definition, solved.layout)
+    state = taking(before, batch, solved).having_seen(new, watched, definition.limit)
+    state = replace(state, numbering=before.numbering.followed_by(0, len(new)))
+    sample = state.sample(definition.window)
+    old = store.rows(monitor, np.union1d(sample[sample < before.rows], np.arange(saved.rows, before.rows)))
+
+    def among(numbers: Integers) -> Records:
+        return old.among(numbers).followed_by(new.among(numbers))
+
+    sums = saved.extended(old.since(saved.rows).followed_by(new), watched)
+    seen = among(np.union1d(sample, state.notable_among(new, watched, sums)))
+    state = replace(state, notable=state.notable_among(seen, watched, sums).tolist())
+    reply = status(Snapshot(monitor.name, definition, state, sums, among(state.sample(definition.window)), watched))
+
+    def write() -> Stored:
+        numbering = before.numbering.followed_by(store_rows(), len(new))
+        after = replace(monitor, state=replace(state, numbering=numbering, last_append=round(time.time(), 3)))
+        return replace(after, sums=sums) if sums.rows - saved.rows >= ROWS_BETWEEN_SAVES else after
+
+    return Plan(reply.model_copy(update={"warnings": solved.notices + reply.warnings}), write)
 
 
-def _outcome(store: Store, monitor: Stored, rows: AlignedTables, decisions: Floats) -> _Outcome:
-    """What the append would lead to. It writes nothing."""
-    definition, before, (count, d) = monitor.definition, monitor.state, decisions.shape
-    taken = rows.tables.get("taken", np.broadcast_to(np.nan, (count, d)))
-    new = Records(before.rows + np.arange(count), rows.tables["costs"], decisions, taken)
-    bound = bind_definition(definition, rows.columns, d)
-    state = replace(before, columns=rows.columns, supplied=before.supplied or "decisions" in rows.tables)
-    state = state.extended(new, bound, definition.limit)
-    wanted = np.union1d(state.sample(definition.window), state.notable_among(new, bound))
-    seen = store.rows(monitor, wanted[wanted < before.rows], d)[0].followed_by(new.among(wanted))
-    state = replace(state, notable=state.notable_among(seen, bound).tolist())
-    return _Outcome(new, state, status(monitor.name, definition, state, seen.among(state.sample(definition.window))))
-
-
-def _is_repeat(store: Store, monitor: Stored, key: str | None, batch: _Batch) -> bool:
-    if key is None or (earlier := store.digest(monitor, key)) is None:
-        return False
-    if earlier != batch.digest:
-        raise ConflictError(
-            "This Idempotency-Key came with other rows before; give each batch a key of its own.", "Idempotency-Key"
-        )
-    return True
-
-
-def append(connection: sa.Connection, name: str, request: AppendRequest, key: str | None) -> Monitor:
-    """The reply is worked out before the commit, so that a batch whose figures fail is not stored."""
-    store, key = Store(connection), key and hashlib.sha256(key.encode()).hexdigest()
-    monitor = store.monitor(name)
-    connection.rollback()  # no transaction stays open while rows are read and solved
-    batch = _Batch.read(request, monitor)
+def append(store: Store, monitor: Stored, request: AppendRequest, key: str | None) -> Monitor:
+    if request.labels == [] and not len(request.costs):  # the page of a monitor with no rows
+        return store.steadily(monitor, partial(unchanged, store))[1].reply
+    batch = Batch.read(request, monitor.definition.problem, monitor.state.layout)
+    once, rows = Once(key, lambda: batch.digest), store.rows_of(monitor)
     # Until the first rows are stored, the order of columns that a digest depends on is not settled.
-    if monitor.state.rows and _is_repeat(store, monitor, key, batch):
-        return current(store, store.monitor(name))
-    connection.rollback()
-    decisions = batch.decisions(monitor.definition)
-    # Worked out with no lock held, and again under the lock only if another writer came in between.
-    outcome = _outcome(store, monitor, batch.rows, decisions)
-    with writing(connection):
-        if (now := store.locked(monitor)) is not monitor:
-            if (now.state.columns, now.state.d) != (monitor.state.columns, monitor.state.d):
-                batch = _Batch.read(request, now)
-                decisions = batch.decisions(now.definition)
-            if _is_repeat(store, now, key, batch):
-                return current(store, now)
-            outcome = _outcome(store, now, batch.rows, decisions)
-        store.add_rows(now, outcome.new, batch.labels)
-        store.update(now, outcome.state, entry_of(outcome.reply))
-        if key:
-            store.add_key(now, key, batch.digest)
-        current_job().seconds_left()
-    return outcome.reply.model_copy(update={"warnings": batch.rows.notices + outcome.reply.warnings})
+    if monitor.state.rows and once.is_done(store, monitor):
+        return store.steadily(store.latest(monitor), partial(unchanged, store))[1].reply
+    solved = batch.solved(monitor.definition)
+    with ExitStack() as staging:
+        store_rows = partial(rows.add, solved.records)
+        if len(steps(len(solved.records), solved.layout)) > 1:
+            store_rows = partial(rows.keep, staging.enter_context(rows.staged(solved.records, solved.layout)))
+        return change(store, monitor, partial(_plan, store, batch, solved, store_rows), once)

@@ -1,18 +1,97 @@
-"""A monitor's definition: checked when it is made, and bound to its columns."""
+"""A monitor's definition: read, checked when it is made, and written as the request that makes it."""
 
 import json
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from covregret.analysis.binding import BoundProblem, bind, require_plain
-from covregret.errors import InvalidInputError, NotConvexError, UnsupportedError
+import numpy as np
+from scipy import sparse
+
+from covregret.analysis.binding import tables_for
+from covregret.declaring.question import with_files_read
+from covregret.errors import InfeasibleError, InvalidInputError, SolverFailedError, UnsupportedError
 from covregret.job import current_job
 from covregret.json_values import plain
 from covregret.monitors.contract import MonitorRequest
-from covregret.notices import Notice
 from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.model_file import ModelFile
 from covregret.problems.kinds.networks import ShortestPath, Transportation
+from covregret.problems.kinds.sourcing import Sourcing
+from covregret.problems.program import Program
+from covregret.problems.references import numbers_of
+from covregret.problems.statement import Statement
+from covregret.readers.formats.file import File, as_file
+from covregret.readers.models.problem_file import model_text, read_problem
+from covregret.solvers.solver import Solver
 from covregret.validation import validated
+
+#: The fields whose last dimension is the number of variables.
+_SIZED = ("cost", "weights", "A_eq", "A_ub", "Q", "lower", "upper", "previous", "capacity", "max_share")
+
+
+def read_definition(fields: Any) -> MonitorRequest:
+    """A model file becomes the problem, and its text is kept."""
+    if isinstance(fields, dict) and fields.get("problem") is not None:
+        if fields.get("model_file") is not None:
+            raise InvalidInputError("The request has both problem and model_file; send one of them.", "model_file")
+        file, fields = as_file(fields["problem"]), with_files_read(MonitorRequest, fields)
+        if file and isinstance(fields["problem"], ModelFile):
+            fields = fields | {"model_file": model_text(file, "problem")}
+    definition = validated(MonitorRequest, fields)
+    if definition.model_file is None or definition.problem:
+        return definition
+    if not isinstance(model := read_problem(File(definition.model_file.encode(errors="replace"))), ModelFile):
+        raise InvalidInputError("model_file holds JSON; send that as problem.", "model_file")
+    return definition.model_copy(update={"problem": model})
+
+
+def as_request(definition: MonitorRequest) -> dict[str, Any]:
+    """With today's defaults written out, so that no later release's can change a stored monitor."""
+    fields = dict(definition)
+    del fields["problem" if definition.model_file else "model_file"]
+    return dict(plain(fields))
+
+
+def as_reply(definition: MonitorRequest) -> dict[str, Any]:
+    """JSON has no infinity, and a bound of null is an open one."""
+    return dict(json.loads(json.dumps(as_request(definition)), parse_constant=lambda _: None))
+
+
+def first_difference(one: MonitorRequest, other: MonitorRequest) -> str | None:
+    def spelled_out(definition: MonitorRequest) -> Any:
+        problem = definition.problem
+        sense = problem.objective(definition.sense)[0] if problem else definition.sense or "min"
+        return plain(
+            dict(definition) | {"problem": definition.model_file or (problem and dict(problem)), "sense": sense}
+        )
+
+    mine, theirs = spelled_out(one), spelled_out(other)
+    return next((name for name in mine if mine[name] != theirs[name]), None)
+
+
+def stated_columns(problem: Kind | None) -> list[str] | None:
+    """The names of the costs' columns, where the problem gives them."""
+    if problem is None or problem.has_own_variables:
+        return None
+    by_column = problem.groups if isinstance(problem, Sourcing) and isinstance(problem.groups, dict) else None
+    return problem.names or (list(by_column) if by_column else None)
+
+
+def _stated_size(problem: Kind) -> int | None:
+    if columns := stated_columns(problem):
+        return len(columns)
+    if isinstance(problem, ShortestPath):
+        return len(problem.edges)
+    if isinstance(problem, Transportation):
+        return len(numbers_of(problem.supply)) * len(numbers_of(problem.demand))
+    if isinstance(problem, Sourcing):
+        if isinstance(problem.groups, str) or any(isinstance(numbers_of(value), dict) for _, value in problem):
+            return None  # it speaks of columns whose names only the rows can give
+        if problem.groups:
+            return len(problem.groups)
+    shapes = (getattr(numbers_of(getattr(problem, name, None)), "shape", ()) for name in _SIZED)
+    return next((shape[-1] for shape in shapes if shape and all(shape)), None)
 
 
 def _no_covariance() -> Any:
@@ -23,66 +102,41 @@ def _no_covariance() -> Any:
     )
 
 
-def bind_definition(definition: MonitorRequest, columns: list[str] | None, d: int) -> BoundProblem:
-    return bind(definition.problem, definition.sense, columns, d, _no_covariance)
-
-
-def bind_for_reading(
-    definition: MonitorRequest, columns: list[str] | None, d: int
-) -> tuple[BoundProblem, list[Notice]]:
-    """Stored rows stay readable, even under a problem that an earlier release accepted and this one refuses."""
-    try:
-        return bind_definition(definition, columns, d), []
-    except (InvalidInputError, NotConvexError) as error:
-        assert definition.problem
-        message = (
-            f"{error.detail} These figures come from the logged decisions alone; "
-            "create a monitor with a corrected problem."
-        )
-        alone = bind(None, definition.sense or definition.problem.default_sense, columns, d, _no_covariance)
-        return alone, [Notice(code="problem_not_solved", message=message)]
-
-
-def _stated_size(problem: Kind) -> int | None:
-    if problem.names or isinstance(problem, ShortestPath):
-        return len(problem.names or getattr(problem, "edges", ()))
-    if isinstance(problem, Transportation):
-        return len(problem.supply) * len(problem.demand)
-    shapes = (
-        getattr(getattr(problem, name, None), "shape", ())
-        for name in ("weights", "A_eq", "A_ub", "Q", "lower", "upper")
-    )
-    return next((shape[-1] for shape in shapes if shape and all(shape)), None)
+def _fixed_part(statement: Statement) -> Program:
+    """The constraints that no table moves."""
+    program = statement.program
+    open_sides = {name: getattr(program, name).copy() for name in ("lower", "upper", "row_lower", "row_upper")}
+    caps = np.full(program.d, np.inf) if statement.caps is None else statement.caps.copy()
+    for link in statement.links:
+        for side in ("row_lower", "row_upper") if link.place == "entry" else (link.place,):
+            if side != "cost":
+                at = link.row if side.startswith("row") else link.variable
+                open_sides.get(side, caps)[at] = -np.inf if side.endswith("lower") else np.inf
+    open_sides["upper"] = np.minimum(open_sides["upper"], caps)
+    kept = np.isfinite(open_sides["row_lower"]) | np.isfinite(open_sides["row_upper"])
+    rows = {name: open_sides[name][kept] for name in ("row_lower", "row_upper")}
+    return replace(program, matrix=sparse.csr_array(program.matrix[kept]), hessian=None, **open_sides | rows)
 
 
 def require_usable(definition: MonitorRequest) -> None:
-    """Finds now what would make every append fail, as far as can be told with no costs."""
+    """Finds now what would make every append fail, as far as can be told with no rows."""
     if (problem := definition.problem) is None:
         return
-    if isinstance(problem, ModelFile):
-        raise UnsupportedError("A monitor takes no model file; state the problem as JSON.", "problem")
-    require_plain(problem, "A monitor")
     if problem.uses_covariance:
         _no_covariance()
-    if d := _stated_size(problem):
-        current_job().limits.require_shape(1, d, "the problem", "problem")
-        bind_definition(definition, None, d)
-
-
-def as_text(definition: MonitorRequest) -> str:
-    """With today's defaults written out, so that no later release's can change a stored monitor."""
-    return json.dumps(plain(dict(definition)))
-
-
-def from_text(text: str) -> MonitorRequest:
-    return validated(MonitorRequest, json.loads(text))
-
-
-def first_difference(one: MonitorRequest, other: MonitorRequest) -> str | None:
-    def spelled_out(definition: MonitorRequest) -> Any:
-        problem = definition.problem
-        sense = definition.sense or (problem.default_sense if problem else "min")
-        return plain(dict(definition) | {"problem": problem and dict(problem), "sense": sense})
-
-    mine, theirs = spelled_out(one), spelled_out(other)
-    return next((name for name in mine if mine[name] != theirs[name]), None)
+    problem.objective(definition.sense)
+    if not (d := _stated_size(problem)):
+        return
+    current_job().limits.require_shape(1, d, "the problem", "problem")
+    statement = problem.statement(tables_for(problem, stated_columns(problem), d, _no_covariance))
+    if isinstance(problem, Sourcing) and problem.demand is None:
+        return  # each row brings its own
+    program = _fixed_part(statement)
+    free = np.zeros((1, program.d))
+    try:
+        with suppress(SolverFailedError):
+            Solver(program, problem, free).solve_quietly(free, "the problem")
+    except InfeasibleError:
+        raise InfeasibleError(
+            f"No decision meets the problem's constraints, whatever the rows; {problem.if_infeasible}.", "problem"
+        ) from None

@@ -18,7 +18,7 @@ from covregret.core.losses import excess_costs, loss_round_off, row_losses
 from covregret.core.moments import Moments
 from covregret.core.optimality import OptimalityChecks
 from covregret.monitors.records import Records
-from covregret.monitors.state import CURVATURE, PRODUCT, State
+from covregret.monitors.sums import CURVATURE, PRODUCT, Sums
 from covregret.notices import Notice
 
 #: Two logged decisions that differ by less than this share are the same one, to a solver's accuracy.
@@ -30,18 +30,18 @@ MOST_ROUND_OFF = 1e-4
 class BatchMoments(Moments):
     """Its moments are those of all the rows. Each of its own rows is a batch's mean, for the intervals."""
 
-    def __init__(self, state: State, sign: float) -> None:
-        d, means, mean = state.d, state.batches.batch_means(), state.batches.mean()
+    def __init__(self, sums: Sums, sign: float) -> None:
+        d, means, mean = sums.d, sums.batches.batch_means(), sums.batches.mean()
         costs, moves, cost_mean, move_mean = means[:, :d], means[:, d:PRODUCT], mean[:d], mean[d:PRODUCT]
-        super().__init__(state.origin[0] + costs, state.origin[1] + moves, sign)
-        self.rows = state.rows
-        self.cost_mean, self.decision_mean = sign * state.mean[0], state.mean[1]
-        self.column_covariance = sign * (state.products / state.rows - cost_mean * move_mean)
+        super().__init__(sums.origin[0] + costs, sums.origin[1] + moves, sign)
+        self.rows = sums.rows
+        self.cost_mean, self.decision_mean = sign * sums.mean[0], sums.mean[1]
+        self.column_covariance = sign * (sums.products / sums.rows - cost_mean * move_mean)
         self.covariance = float(self.column_covariance.sum())
         self.covariance_terms = sign * (
             means[:, PRODUCT] - costs @ move_mean - moves @ cost_mean + cost_mean @ move_mean
         )
-        self._origin, self._batch_means, self._mean = state.origin, means, mean
+        self._origin, self._batch_means, self._mean = sums.origin, means, mean
         self._curvatures: Floats = means[:, CURVATURE] + (mean[CURVATURE] - means[:, CURVATURE].mean())
 
     def curvatures(self, quadratic: Callable[[Floats], Floats]) -> Floats:
@@ -138,12 +138,14 @@ def _lost_digit_notices(moments: BatchMoments, sample: Records, decision: Floats
     return [Notice(code="digits_lost", message=message)]
 
 
-def running_report(state: State, sample: Records, bound: BoundProblem, options: EstimationOptions) -> Report:
-    moments = BatchMoments(state, bound.sign)
+def running_report(
+    sums: Sums, sample: Records, bound: BoundProblem, options: EstimationOptions, *, supplied: bool
+) -> Report:
+    moments = BatchMoments(sums, bound.sign)
     if bound.program:
         solver = bound.solver(bound.sign * sample.costs)
         acting, faults = solve_at_mean(moments, solver, options.interval), []
-        if state.supplied:
+        if supplied:
             checks = OptimalityChecks(Moments(sample.costs, sample.decisions, bound.sign))
             faults = problem_notices(checks, solver, sample.name, "the sampled decisions")
         figures, doubts = _figures(moments, acting, options, optimal=not faults)

@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from covregret.analysis.archives.feasibility import infeasible_notices
 from covregret.analysis.archives.scoring import archive_report
 from covregret.analysis.binding import BoundProblem
+from covregret.analysis.by_row.report import score_rows
+from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import FEW_ROWS
 from covregret.analysis.hindsight import looks_curved
-from covregret.analysis.options import EstimationOptions
+from covregret.analysis.options import RowOptions
 from covregret.analysis.report import Report
 from covregret.analysis.report_summary import quoted_regret
 from covregret.core.arrays import Floats, largest
@@ -19,14 +22,17 @@ from covregret.core.moments import Moments
 from covregret.core.sampling.intervals import SamplingError
 from covregret.errors import SolverFailedError, UnboundedError
 from covregret.monitors.contract import AlarmState, Monitor, MonitorEntry, MonitorRequest
-from covregret.monitors.definition import bind_for_reading
+from covregret.monitors.definition import as_reply
 from covregret.monitors.overall import running_report
 from covregret.monitors.records import Records
-from covregret.monitors.state import TAKEN_LINEAR, TAKEN_WHOLE, State, taken_regrets
+from covregret.monitors.snapshot import Snapshot
+from covregret.monitors.state import State
+from covregret.monitors.sums import TAKEN_LINEAR, TAKEN_WHOLE, Sums
+from covregret.monitors.watched import Scores, Watched
 from covregret.notices import Notice
 from covregret.presentation.estimate import Estimate, estimate
 from covregret.presentation.inputs import Inputs
-from covregret.text import shown
+from covregret.text import counted, listed, shown
 
 #: A spread under this share of the largest loss is round-off: some fifty float steps.
 ROUND_OFF_SHARE = 1e-14
@@ -53,28 +59,50 @@ def _mean_loss(terms: Floats, confidence: float, mean: float | None = None) -> E
     return estimate(error.figure(0, float(terms.mean()) if mean is None else mean))
 
 
-def _taken_figures(state: State, sample: Records, bound: BoundProblem, confidence: float) -> list[Estimate | None]:
-    if len(taken := sample.with_taken()) == state.taken.count:
-        return [_mean_loss(regrets, confidence) for regrets in taken_regrets(taken, bound)]
-    terms, means = state.taken.batch_means(), state.taken.mean().tolist()
+def _taken_figures(sums: Sums, scores: Scores, confidence: float) -> list[Estimate | None]:
+    """In c'z, and in the whole objective. `scores` are the sample's."""
+    if len(scores.whole) == sums.taken.count:
+        return [_mean_loss(regrets, confidence) for regrets in (scores.linear, scores.whole)]
+    terms, means = sums.taken.batch_means(), sums.taken.mean().tolist()
     return [_mean_loss(terms[:, column], confidence, means[column]) for column in (TAKEN_LINEAR, TAKEN_WHOLE)]
 
 
-def _taken_notices(sample: Records, bound: BoundProblem) -> list[Notice]:
-    if not len(taken := sample.with_taken()):
+def _taken_notices(taken: Records, scores: Scores, bound: BoundProblem) -> list[Notice]:
+    if not len(taken):
         return []
-    if bound.program and (
-        faults := infeasible_notices(bound.program, taken.taken, "taken that were checked", taken.name)
+    if scores.breaches.any():
+        message = (
+            f"The taken decision of {taken.name(int(scores.breaches.argmax()))} breaks the problem's constraints by "
+            f"{shown(scores.breaches.max())}. Where such a row looks cheap it counts as no loss, and the alarm passes "
+            "over it; correct it, or remove it."
+        )
+        return [Notice(code="decisions_infeasible", message=message)]
+    if (
+        bound.program
+        and not bound.form
+        and (faults := infeasible_notices(bound.program, taken.taken, "taken that were checked", taken.name))
     ):
         return faults
-    gains, sizes = taken_regrets(taken, bound).whole, np.vecdot(np.abs(taken.costs), np.abs(taken.decisions))
-    if gains.max() <= ROUNDING_OF_LOSS * np.abs(gains).mean() + ROUNDING_OF_SPEND * sizes.mean():
+    gains = scores.gains
+    rounding = ROUNDING_OF_LOSS * np.abs(gains).mean() + ROUNDING_OF_SPEND * scores.spends.mean()
+    if gains.max() <= rounding and not scores.faulty.any():
         return []
     message = (
         f"The taken decision of {taken.name(int(gains.argmax()))} beats the best in hindsight by {shown(gains.max())}, "
-        "which hides losses from the alarm; check decisions and sense, and log taken with more digits."
+        "and counts as no loss; check decisions and sense, and log taken with more digits."
     )
     return [Notice(code="beats_hindsight", message=message)]
+
+
+def _late_name_notices(state: State, window: int) -> list[Notice]:
+    """For as long as the window holds a row that came before the names."""
+    if state.unnamed_rows <= max(0, state.rows - window):
+        return []
+    message = (
+        f"The first {counted(state.unnamed_rows, 'row')} came with no names, and the columns were then taken to be "
+        f"{listed(state.layout.columns or [])}, in that order; if that is wrong, create a monitor with problem.names."
+    )
+    return [Notice(code="columns_assumed", message=message)]
 
 
 def _taken_missing_notices(definition: MonitorRequest, latest: Records) -> list[Notice]:
@@ -89,10 +117,12 @@ def _taken_missing_notices(definition: MonitorRequest, latest: Records) -> list[
 
 
 def _with_fallback(report: Callable[[BoundProblem], Report], bound: BoundProblem) -> Report:
-    """A stored row cannot be taken back, so one that cannot be solved must not stop the monitor."""
+    """A stored row that cannot be solved must not stop the monitor."""
     try:
         return report(bound)
     except (UnboundedError, SolverFailedError) as error:
+        if bound.form:  # its decisions say nothing without it
+            raise
         alone = report(replace(bound, problem=None, program=None))
         message = (
             f"{error.detail} These figures come from the logged decisions alone; check that "
@@ -126,65 +156,82 @@ def _of_rows(report: Report) -> Report:
     return report._with_inputs(Inputs(rows=report.n or 0))
 
 
-def _reports(
-    state: State, sample: Records, latest: Records, bound: BoundProblem, confidence: float
-) -> tuple[Report, Report]:
+def _reports(seen: Snapshot, watched: Watched) -> tuple[Report | None, Report]:
     """Over all the rows, and over the latest. Running sums stand in once the sample no longer holds every row."""
-    options = EstimationOptions(confidence=confidence)
+    options, supplied = RowOptions(confidence=seen.definition.confidence), seen.state.supplied
 
     def exact(rows: Records, bound: BoundProblem) -> Report:
+        if bound.form:
+            return score_rows(RowProblems(bound, watched.tables(rows)), options, logged=True)[0]
         moments = Moments(rows.costs, rows.decisions, bound.sign)
-        return archive_report(moments, bound, options, rows.name, [], solved=not state.supplied)
+        return archive_report(moments, bound, options, rows.name, [], solved=not supplied)
 
-    window = _with_fallback(partial(exact, latest), bound)
-    complete = len(sample) == state.rows
-    report = partial(exact, sample) if complete else partial(running_report, state, sample, options=options)
-    overall = window if len(latest) == state.rows else _with_fallback(report, bound)
-    return _of_rows(overall), _of_rows(window)
+    window = _of_rows(_with_fallback(partial(exact, seen.latest), watched.bound))
+    if len(seen.latest) == seen.state.rows:
+        return window, window
+    if seen.is_complete:
+        return _of_rows(_with_fallback(partial(exact, seen.sample), watched.bound)), window
+    if not seen.sums.is_steady:
+        return None, window
+    bound, sample = watched.as_plain(seen.sample)
+    running = partial(running_report, seen.sums, sample, options=options, supplied=supplied)
+    return _of_rows(_with_fallback(running, bound)), window
 
 
-def status(name: str, definition: MonitorRequest, state: State, sample: Records) -> Monitor:
-    since, confidence, latest = state.alarm.since_row, definition.confidence, sample[-definition.window :]
-    bare = Monitor(
-        name=name,
+def _bare(seen: Snapshot) -> Monitor:
+    state, definition = seen.state, seen.definition
+    since = state.alarm.since_row
+    return Monitor(
+        name=seen.name,
         rows=state.rows,
-        taken_rows=state.taken.count,
-        alarm=AlarmState(active=since is not None, since_row=since),
+        taken_rows=seen.sums.taken.count,
+        faulty_rows=state.faulty_rows or 0,
+        alarm=AlarmState(active=since is not None, since_row=since, since=state.since),
         limit=definition.limit,
         window_rows=definition.window,
-        confidence=confidence,
-        warnings=_taken_missing_notices(definition, latest) if state.rows else [],
+        confidence=definition.confidence,
+        definition=as_reply(definition),
+        warnings=_late_name_notices(state, definition.window) + _taken_missing_notices(definition, seen.latest),
     )
-    if state.rows < 2:
+
+
+def status(seen: Snapshot) -> Monitor:
+    bare, watched, confidence = _bare(seen), seen.watched, seen.definition.confidence
+    if watched is None:
         return bare
-    bound, refused = bind_for_reading(definition, state.columns, state.d)
-    overall, window = _reports(state, sample, latest, bound, confidence)
-    linear, whole = _taken_figures(state, sample, bound, confidence)
-    faults = {each.code: each for each in refused + overall.warnings + window.warnings if each.code in _REPEATED}
-    latest_regrets = taken_regrets(latest.with_taken(), bound).whole
-    latest_whole = _mean_loss(latest_regrets, confidence)
-    if linear and not bound.program and looks_curved(overall):
+    bound, scores = watched.bound, watched.scores(taken := seen.sample.with_taken())
+    is_latest, notices = taken.numbers >= seen.latest.numbers[0], _taken_notices(taken, scores, bound)
+    figures: dict[str, Any] = {"window_faulty_rows": int(scores.faulty[is_latest].sum())}
+    if bare.rows < 2:
+        return bare.model_copy(update=figures | {"warnings": bare.warnings + notices})
+    overall, window = _reports(seen, watched)
+    linear, whole = _taken_figures(seen.sums, scores, confidence)
+    latest_whole = _mean_loss(scores.whole[is_latest], confidence)
+    if linear and overall and not bound.program and looks_curved(overall):
         message = (
             "decisions fit a quadratic objective, but the taken ones and the alarm go by c'z alone; "
             "create a monitor with the problem."
         )
         whole, latest_whole, notices = None, None, [Notice(code="objective_unknown", message=message)]
+        figures = {"faulty_rows": 0}  # a gain in c'z is then no fault
     else:
-        notices = _taken_notices(sample, bound) + _above_limit_notices(bare, latest_whole, latest_regrets)
-    return bare.model_copy(
-        update={
-            "overall": overall,
-            "overall_method": "rows" if len(sample) == state.rows else "running",
-            "window": window,
-            "taken_regret": linear,
-            "taken_objective_regret": whole,
-            "window_taken_objective_regret": latest_whole,
-            "warnings": [*faults.values(), *bare.warnings, *notices],
-        }
-    )
+        linear = linear if bound.program else whole
+        notices += _above_limit_notices(bare, latest_whole, scores.whole[is_latest])
+    reported = watched.refused + (overall.warnings if overall else []) + window.warnings
+    faults = {each.code: each for each in reported if each.code in _REPEATED}
+    figures |= {
+        "overall": overall,
+        "overall_method": "rows" if seen.is_complete else "running",
+        "window": window,
+        "taken_regret": linear,
+        "taken_objective_regret": whole,
+        "window_taken_objective_regret": latest_whole,
+        "warnings": [*faults.values(), *bare.warnings, *notices],
+    }
+    return bare.model_copy(update=figures)
 
 
-def entry_of(monitor: Monitor) -> MonitorEntry:
+def entry_of(monitor: Monitor, state: State) -> MonitorEntry:
     figures = {
         "regret": quoted_regret(monitor.overall),
         "window_regret": quoted_regret(monitor.window),
@@ -192,4 +239,7 @@ def entry_of(monitor: Monitor) -> MonitorEntry:
         "window_taken_regret": monitor.window_taken_objective_regret,
     }
     estimates = {name: figure.estimate if figure else None for name, figure in figures.items()}
-    return MonitorEntry(name=monitor.name, rows=monitor.rows, alarm=monitor.alarm, limit=monitor.limit, **estimates)
+    same = {
+        name: getattr(monitor, name) for name in ("name", "rows", "alarm", "limit", "faulty_rows", "window_faulty_rows")
+    }
+    return MonitorEntry(**same, **estimates, last_append=state.last_append)

@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from covregret.api.routes.openapi import Routes
+from covregret.api.telemetry.announcer import Announcer
 from covregret.api.workers import tasks
 from covregret.api.workers.intake import Body
 from covregret.api.workers.runner import JSON, Runner
@@ -18,10 +19,12 @@ from covregret.monitors.contract import (
     LONGEST_NAME,
     AppendRequest,
     Monitor,
+    MonitorChange,
     MonitorList,
     MonitorRequest,
     MonitorRows,
     Page,
+    RowsRequest,
     checked_name,
 )
 
@@ -33,6 +36,16 @@ _NAME = {
     "schema": {"type": "string"},
     "example": "freight",
 }
+_ROW = {
+    "name": "row",
+    "in": "path",
+    "required": True,
+    "description": "The row's position, from 0.",
+    "schema": {"type": "integer", "minimum": 0},
+    "example": 1,
+}
+#: Any longer number is beyond every monitor's rows.
+_MOST_DIGITS = 18
 _KEY = {
     "name": "Idempotency-Key",
     "in": "header",
@@ -51,15 +64,24 @@ def name_of(request: Request) -> str:
     return checked_name("/" if escaped else request.path_params["name"])
 
 
+def _row_of(request: Request) -> int:
+    row = request.path_params["row"]
+    if not (row.isascii() and row.isdecimal() and len(row) <= _MOST_DIGITS):
+        raise InvalidInputError("A row is named by its position, from 0, as in an exported page; send that.", "row")
+    return int(row)
+
+
 def _key_of(request: Request) -> str | None:
     if (key := request.headers.get("idempotency-key")) == "":
         raise InvalidInputError("Idempotency-Key is empty; give each batch a key of its own.", "Idempotency-Key")
     return key
 
 
-def add_monitors(routes: Routes, runner: Runner, address: str | None) -> None:
+def add_monitors(routes: Routes, runner: Runner, address: str | None, announcer: Announcer) -> None:
     async def run(request: Request, task: Callable[[Body], tuple[int, bytes]]) -> Response:
         status, content = await runner.run(request, task)
+        if request.method != "GET":
+            announcer.wake()
         return Response(content, status, media_type=JSON if content else None)
 
     async def create(request: Request) -> Response:
@@ -67,6 +89,18 @@ def add_monitors(routes: Routes, runner: Runner, address: str | None) -> None:
 
     async def append(request: Request) -> Response:
         return await run(request, partial(tasks.append_rows, address, name_of(request), _key_of(request)))
+
+    async def redefine(request: Request) -> Response:
+        return await run(request, partial(tasks.change_monitor, address, name_of(request)))
+
+    async def replace_row(request: Request) -> Response:
+        return await run(
+            request, partial(tasks.replace_row, address, name_of(request), _row_of(request), _key_of(request))
+        )
+
+    async def remove_row(request: Request) -> Response:
+        operation = partial(operations.remove_row, address, name_of(request), _row_of(request), _key_of(request))
+        return await run(request, partial(tasks.with_no_body, operation))
 
     async def export(request: Request) -> Response:
         operation = partial(operations.export, address, name_of(request), dict(request.query_params))
@@ -106,6 +140,30 @@ def add_monitors(routes: Routes, runner: Runner, address: str | None) -> None:
         "Export a page of rows",
         parameters=[_NAME, *_PAGE],
         replies={200: MonitorRows},
+    )
+    add(
+        "change_monitor",
+        redefine,
+        "PATCH /monitors/{name}",
+        "Change the limit, the window or the confidence",
+        request=MonitorChange,
+        example={"limit": 0.8},
+    )
+    add(
+        "replace_row",
+        replace_row,
+        "PUT /monitors/{name}/rows/{row}",
+        "Replace a row",
+        request=RowsRequest,
+        example={"costs": {"rail": 4, "road": 3}, "taken": {"rail": 1, "road": 0}},
+        parameters=[_NAME, _ROW, _KEY],
+    )
+    add(
+        "delete_row",
+        remove_row,
+        "DELETE /monitors/{name}/rows/{row}",
+        "Remove a row; the later ones move up",
+        parameters=[_NAME, _ROW, _KEY],
     )
     add("acknowledge", partial(by_name, operations.acknowledge), "DELETE /monitors/{name}/alarm", "Turn the alarm off")
     add(

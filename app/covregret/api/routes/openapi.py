@@ -106,7 +106,7 @@ class Routes:
         operation |= {"security": []} if path in OPEN_PATHS else {}
         if request:
             content = {"application/json": self._json(request) | {"example": example}}
-            content |= {"multipart/form-data": _form(request)} if method == "POST" else {}
+            content |= {"multipart/form-data": _form(request)} if method != "PATCH" else {}
             operation["requestBody"] = {"required": True, "description": request.__doc__, "content": content}
             if "{" not in path:
                 responses["200"]["content"]["text/event-stream"] = {"schema": _EVENTS}

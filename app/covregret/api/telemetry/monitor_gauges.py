@@ -21,6 +21,9 @@ _GAUGES = {
     "window_regret": "Regret per period of acting on the mean, over the latest rows.",
     "taken_regret": "Regret per period of the taken decisions, over all rows.",
     "window_taken_regret": "Regret per period of the taken decisions, over the latest rows.",
+    "faulty_rows": "Rows whose taken decision breaks the constraints or beats hindsight.",
+    "window_faulty_rows": "Those of them among the latest rows.",
+    "last_append": "When rows were last added, in Unix seconds.",
     "alarm": "1 while the alarm is on.",
 }
 
@@ -32,7 +35,8 @@ class _Gauges(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         yield GaugeMetricFamily("covregret_database_up", "1 if the monitors can be read.", self._entries is not None)
         for name, meaning in _GAUGES.items():
-            family = GaugeMetricFamily(f"covregret_monitor_{name}", meaning, labels=["monitor"])
+            unit = "_timestamp_seconds" if name == "last_append" else ""
+            family = GaugeMetricFamily(f"covregret_monitor_{name}{unit}", meaning, labels=["monitor"])
             for entry in self._entries or []:
                 if (value := entry.alarm.active if name == "alarm" else getattr(entry, name)) is not None:
                     family.add_metric([entry.name], value)

@@ -9,7 +9,7 @@ from covregret import questions
 from covregret.api.workers.intake import Body
 from covregret.job import current_job
 from covregret.monitors import operations
-from covregret.monitors.contract import AppendRequest, MonitorRequest
+from covregret.monitors.contract import AppendRequest, MonitorChange, MonitorRequest, RowsRequest
 from covregret.presentation.remedies import without_routes
 from covregret.presentation.reply import Reply, html, sheet_of
 from covregret.readers.formats.multipart import parse_body
@@ -57,6 +57,14 @@ def create_monitor(address: str | None, name: str, body: Body) -> tuple[int, byt
 
 def append_rows(address: str | None, name: str, key: str | None, body: Body) -> tuple[int, bytes]:
     return 200, operations.append(address, name, fields_of(body, AppendRequest), key).model_dump_json().encode()
+
+
+def replace_row(address: str | None, name: str, row: int, key: str | None, body: Body) -> tuple[int, bytes]:
+    return 200, operations.replace_row(address, name, row, fields_of(body, RowsRequest), key).model_dump_json().encode()
+
+
+def change_monitor(address: str | None, name: str, body: Body) -> tuple[int, bytes]:
+    return 200, operations.redefine(address, name, fields_of(body, MonitorChange)).model_dump_json().encode()
 
 
 def with_no_body(operation: Callable[[], Reply | None], _: Body) -> tuple[int, bytes]:

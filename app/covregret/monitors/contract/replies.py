@@ -1,7 +1,8 @@
 """What the monitor routes reply, each with its summary."""
 
 from collections.abc import Sequence
-from typing import Literal
+from statistics import fmean
+from typing import Any, Literal
 
 from covregret.analysis.report import Report
 from covregret.analysis.report_summary import quoted_regret
@@ -12,7 +13,7 @@ from covregret.presentation.reply import Reply
 from covregret.presentation.sheet import Sheet, figures_sheet
 from covregret.presentation.summary import KeyFigure, Section, Summary
 from covregret.presentation.wording import Words, as_loss, named, negated
-from covregret.text import counted, shown
+from covregret.text import counted, printable, shown
 from covregret.validation import Output
 
 
@@ -23,6 +24,8 @@ class AlarmState(Output):
     """It stays true until it is acknowledged."""
     since_row: int | None
     """The row, from 0, at which it went off."""
+    since: str | int | None = None
+    """That row's date or name, if it came with one."""
 
 
 class Monitor(Reply):
@@ -33,7 +36,7 @@ class Monitor(Reply):
     rows: int
     """The number of rows stored."""
     overall: Report | None = None
-    """The regret of acting on the mean, over all rows."""
+    """The regret of acting on the mean, over all rows. On a long log it is null where the rows' constraints differ."""
     overall_method: Literal["rows", "running"] = "rows"
     """rows while the overall figures come from every row; running once they come from running sums."""
     window: Report | None = None
@@ -46,6 +49,10 @@ class Monitor(Reply):
     """Their loss in the whole objective, which the alarm watches; null where a quadratic term cannot be known."""
     window_taken_objective_regret: Estimate | None = None
     """The same over the latest rows."""
+    faulty_rows: int = 0
+    """The number of rows whose taken decision breaks the constraints or beats hindsight. None counts as a gain."""
+    window_faulty_rows: int = 0
+    """How many of those are among the latest rows."""
     alarm: AlarmState
     """Whether the alarm is on."""
     limit: float | None
@@ -54,6 +61,8 @@ class Monitor(Reply):
     """The length of a full window."""
     confidence: float
     """The level of the intervals."""
+    definition: dict[str, Any] | None = None
+    """The request that would create it as it is now."""
 
     def _figures(self) -> Figures:
         regrets = {
@@ -73,6 +82,7 @@ class Monitor(Reply):
             figures = key_figures(words, "Lost", taken)
         if self.alarm.active:
             since = f"row {self.alarm.since_row:,}"
+            since = since if self.alarm.since is None else f"{printable(str(self.alarm.since))} ({since})"
             headline += f" ALARM since {since}: the loss rose above the limit of {shown(self.limit)}."
             advice = [f"Find what changed in the rows up to {since}. The alarm stays on until it is acknowledged."]
         elif self.limit is not None:
@@ -117,6 +127,12 @@ class MonitorEntry(Output):
     """Of the taken decisions, over all rows."""
     window_taken_regret: float | None
     """Of the taken decisions, over the latest rows."""
+    faulty_rows: int | None = None
+    """The number of rows whose taken decision breaks the constraints or beats hindsight."""
+    window_faulty_rows: int | None = None
+    """How many of those are among the latest rows."""
+    last_append: float | None = None
+    """When rows were last added, in Unix seconds; null if that is not known."""
 
 
 class MonitorList(Reply):
@@ -152,7 +168,7 @@ class MonitorList(Reply):
 
 
 class MonitorRows(Reply):
-    """A page of a monitor's rows, exactly as they were stored."""
+    """A page of a monitor's rows, exactly as they were stored. An append takes it as it is."""
 
     name: str
     """The monitor's name."""
@@ -166,12 +182,20 @@ class MonitorRows(Reply):
     """The columns' names, if any were sent."""
     labels: list[str | int | None]
     """Each row's date or name, if it came with one."""
-    costs: list[list[float]]
-    """The values as sent, after the read options."""
+    costs: list[list[float | None]]
+    """The values as sent, after the read options; null where an option was not on offer."""
     decisions: list[list[float]]
     """The best decisions, as sent or as solved."""
     taken: list[list[float] | None]
     """What was really done; null for a row that did not say."""
+    variables: list[str] | None = None
+    """The names of the columns of decisions and taken, where they are not those of the costs."""
+    known: list[list[float]] | None = None
+    """What was known before each decision, as far as the problem refers to it."""
+    known_columns: list[str] | None = None
+    """The names of the columns of known."""
+    item_columns: dict[str, list[str]] | None = None
+    """Where the costs came as a long table: by the heading of each item column, its part in every column's name."""
 
     def _names(self) -> list[str]:
         return self.columns or [str(column) for column in range(len(self.costs[0]) if self.costs else 0)]
@@ -179,18 +203,21 @@ class MonitorRows(Reply):
     def _summary(self) -> Summary:
         headline = f"{counted(len(self.costs), 'row')} of the {self.rows:,} in “{self.name}”, from {self.offset:,}."
         columns = zip(self._names()[:MOST_BARS], zip(*self.costs, strict=True), strict=False)
-        chart = bar_chart("Mean costs", [Bar(name, sum(costs) / len(costs)) for name, costs in columns], "")
+        offers = {name: [cost for cost in costs if cost is not None] for name, costs in columns}
+        chart = bar_chart("Mean costs", [Bar(name, fmean(costs)) for name, costs in offers.items() if costs], "")
         return Summary(headline, findings=[Section("Columns", [chart])])
 
     def _sheets(self) -> dict[str, Sheet | None]:
-        at, names = (
-            [row if label is None else label for row, label in enumerate(self.labels, self.offset)],
-            self._names(),
-        )
+        at = [row if label is None else label for row, label in enumerate(self.labels, self.offset)]
 
-        def sheet(rows: Sequence[list[float] | None]) -> Sheet:
-            return Sheet(
-                "period", at, {name: [row and row[column] for row in rows] for column, name in enumerate(names)}
-            )
+        def sheet(rows: Sequence[Sequence[float | None] | None], names: list[str]) -> Sheet:
+            columns = {name: [row[column] if row else None for row in rows] for column, name in enumerate(names)}
+            return Sheet("period", at, columns)
 
-        return {"costs": sheet(self.costs), "decisions": sheet(self.decisions), "taken": sheet(self.taken)}
+        variables = self.variables or self._names()
+        return {
+            "costs": sheet(self.costs, self._names()),
+            "decisions": sheet(self.decisions, variables),
+            "taken": sheet(self.taken, variables),
+            "known": sheet(self.known, self.known_columns or []) if self.known else None,
+        }

@@ -1,9 +1,9 @@
 """What the monitor routes accept."""
 
 from numbers import Number
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from covregret.analysis.options import Confidence
 from covregret.errors import InvalidInputError
@@ -43,25 +43,42 @@ def as_rows(table: Any) -> Any:
 
 
 RowsField = Annotated[TableField, AfterValidator(as_rows)]
+Window = Annotated[int, Field(ge=2, le=100_000)]
 
 
 class MonitorRequest(Input):
-    """What a monitor watches. It cannot be changed later."""
+    """What a monitor watches. Only its limit, window and confidence can be changed later."""
 
     problem: Problem | None = None
     """The optimisation problem. Without it, every append must bring its decisions."""
+    model_file: str | None = None
+    """In place of problem: the text of an MPS, QPS or LP file. A file part named problem does as well."""
     sense: Literal["min", "max"] | None = None
     """Whether the values are costs to minimise or gains to maximise. By default the problem's kind says, else min."""
     confidence: Confidence = 0.95
     """The level of every interval, between 0 and 1."""
-    window: int = Field(250, ge=2, le=100_000)
+    window: Window = 250
     """The number of latest rows that the window's figures cover."""
     limit: Positive | None = None
     """The largest acceptable mean loss of the taken decisions, a positive number. Without it there is no alarm."""
 
 
-class AppendRequest(Input):
-    """Further rows, in time order. A flat list, or an object of numbers, is one row."""
+class MonitorChange(Input):
+    """What to change. A field that is left out stays as it is."""
+
+    confidence: Confidence | None = None
+    """The level of every interval, between 0 and 1."""
+    window: Window | None = None
+    """The number of latest rows that the window's figures cover."""
+    limit: Positive | None = None
+    """The largest acceptable mean loss. The alarm is tested again from the first row. With null there is no alarm."""
+
+    def changes(self) -> dict[str, Any]:
+        return {name: value for name, value in self if value or (name == "limit" and name in self.model_fields_set)}
+
+
+class RowsRequest(Input):
+    """Rows of a monitor. A flat list, or an object of numbers, is one row."""
 
     costs: RowsField
     """The costs as they turned out."""
@@ -69,10 +86,46 @@ class AppendRequest(Input):
     """The decisions that were best in hindsight. Without them, the problem is solved."""
     taken: RowsField | None = None
     """What was really done."""
+    known: RowsField | None = None
+    """What was known before each row's decision, such as volumes. The problem refers to its columns by name."""
     time_limit: Positive | None = None
     """Seconds after which the work stops. The server's own limit caps it."""
     read: ReadOptions = ReadOptions()
     """How the tables are read."""
+
+
+class AppendRequest(RowsRequest):
+    """Further rows, in time order, or an exported page as it is. A flat list, or an object of numbers, is one row."""
+
+    labels: list[str | int | None] | None = None
+    """Makes this a page: each row's date or name. The tables are then plain rows, and a row of taken may be null."""
+    columns: list[str] | None = None
+    """A page's names for the columns of costs."""
+    variables: list[str] | None = None
+    """A page's names for the columns of decisions and taken, where they are not those of costs."""
+    known_columns: list[str] | None = None
+    """A page's names for the columns of known."""
+    item_columns: dict[str, list[str]] | None = None
+    """A page's item headings, each with its part in every column's name."""
+    name: str | None = None
+    """Of a page; not used."""
+    rows: int | None = None
+    """Of a page; not used."""
+    offset: int | None = None
+    """Of a page; not used."""
+    next_offset: int | None = None
+    """Of a page; not used."""
+    warnings: list[Any] | None = None
+    """Of a page; not used."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        of_page = [name for name, value in self if value is not None and name not in RowsRequest.model_fields]
+        if self.labels is None and of_page:
+            raise ValueError(f"has {of_page[0]}, which belongs to an exported page; send labels too, or drop it")
+        if self.labels is not None and self.read != ReadOptions():
+            raise ValueError("is an exported page, whose rows were read already; leave read out")
+        return self
 
 
 class Page(Input):

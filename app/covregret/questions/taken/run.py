@@ -37,7 +37,7 @@ def _by_group(problem: Sourcing, rows: AlignedTables, values: Floats) -> tuple[l
     return names, sums
 
 
-def _with_demand_as_taken(problem: Kind, rows: AlignedTables) -> tuple[Kind, AlignedTables]:
+def with_demand_as_taken(problem: Kind, rows: AlignedTables) -> tuple[Kind, AlignedTables]:
     """Where a sourcing problem states no demand, each group's is what was taken, as further known columns."""
     if not isinstance(problem, Sourcing) or problem.demand is not None:
         return problem, rows
@@ -69,7 +69,7 @@ def _group_totals(problem: Kind, problems: RowProblems, moves: Floats) -> list[G
 
 def answer(request: TakenRequest) -> TakenReport:
     sent = {"costs": request.costs, "taken": request.taken, "known": request.known}
-    problem, rows = _with_demand_as_taken(request.problem, read_costs(request, request.problem, sent))
+    problem, rows = with_demand_as_taken(request.problem, read_costs(request, request.problem, sent))
     rows.notices.extend(mix_ups(problem, rows))
     bound = bind_rows(problem, request.sense, rows)
     problems = RowProblems(bound, rows)
