@@ -1,7 +1,6 @@
 """Nothing lost and nothing twice, on both databases."""
 
 import os
-import shutil
 import subprocess
 import sys
 import threading
@@ -20,11 +19,10 @@ from alembic.migration import MigrationContext
 import covregret
 from covregret.monitors import operations
 from covregret.monitors.storage.database import connected, parse_url
-from covregret.monitors.storage.schema import METADATA
+from covregret.monitors.storage.schema import FORMAT, METADATA
 from covregret.questions import problem
 from servers import POSTGRES, ROOT, running_postgres, serving, wait_for
-
-PICK_ONE = {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}
+from stored_fixtures import COSTS, DAYS, FREIGHT, PICK_ONE, TAKEN, freight, opened
 
 
 def append(server, number, size=3):
@@ -178,20 +176,33 @@ def test_a_url_that_could_keep_nothing_stops_the_start(url):
     assert done.returncode == 1 and "COVREGRET_DATABASE_URL" in done.stderr and "hunter2" not in done.stderr
 
 
-def test_a_database_of_the_first_format_opens_whole(tmp_path):
-    """The file is never written anew. Row r has the costs (r % 7, 3 + r % 3 / 2); rail was taken until row 400."""
-    url = f"sqlite:///{shutil.copy(ROOT / 'tests/fixtures/format-1.db', tmp_path)}"
-    costs = np.array([[row % 7, 3 + row % 3 / 2] for row in range(501)])
-    best, taken = np.eye(2)[(costs[:, 0] > costs[:, 1]).astype(int)], np.eye(2)[[0] * 400 + [1] * 101]
-    assert [(each.name, each.rows) for each in operations.listing(url).monitors] == [("empty", 0), ("freight", 500)]
-    assert operations.create(url, "freight", {"problem": PICK_ONE, "window": 20, "limit": 0.2})[1] is False
+@pytest.mark.parametrize("stored_format", range(1, int(FORMAT) + 1))
+def test_a_database_of_every_format_opens_whole(new_database, stored_format):
+    url, best = opened(stored_format, new_database()), np.eye(2)[(COSTS[:, 0] > COSTS[:, 1]).astype(int)]
+    empty, listed = operations.listing(url).monitors[:2]
+    assert (empty.name, empty.rows, listed.name, listed.rows) == ("empty", 0, "freight", 500)
+    assert operations.create(url, "freight", FREIGHT)[1] is False
     page = operations.export(url, "freight", {})
-    assert (page.columns, page.labels[1], page.costs) == (["rail", "road"], "2024-01-02", costs[:500].tolist())
-    assert np.array_equal(np.vecdot(page.decisions, page.costs), costs[:500].min(axis=1))
-    assert page.taken == taken[:500].tolist()
+    assert (page.columns, page.labels, page.costs) == (["rail", "road"], DAYS[:500], COSTS[:500].tolist())
+    assert np.array_equal(np.vecdot(page.decisions, page.costs), COSTS[:500].min(axis=1))
+    assert page.taken == TAKEN[:500].tolist()
     with pytest.raises(covregret.ConflictError):
         operations.append(url, "freight", {"costs": [1, 2]}, "first")
-    reply = operations.append(url, "freight", {"costs": costs[500], "taken": taken[500]}, "next")
-    assert reply.alarm.since_row == 125
-    assert reply.overall.regret.estimate == pytest.approx(costs.min(axis=1).mean() - costs.mean(axis=0).min())
-    assert reply.taken_regret.estimate == pytest.approx(np.vecdot(costs, best - taken).mean())
+    reply = operations.append(url, "freight", {"costs": COSTS[500], "taken": TAKEN[500]}, "next")
+    assert reply.alarm == listed.alarm and reply.alarm.since == DAYS[reply.alarm.since_row]
+    assert reply.alarm.since_row == 125 or stored_format > 1
+    assert reply.overall.regret.estimate == pytest.approx(COSTS.min(axis=1).mean() - COSTS.mean(axis=0).min())
+    assert reply.taken_regret.estimate == pytest.approx(np.vecdot(COSTS, best - TAKEN).mean())
+    assert operations.remove_row(url, "freight", 500).alarm.active
+    assert operations.create(url, "new", {})[1]
+    with connected(url) as connection:
+        assert compare_metadata(MigrationContext.configure(connection), METADATA) == []
+
+
+@pytest.mark.parametrize("stored_format", range(1, int(FORMAT) + 1))
+def test_stored_keys_and_acknowledgements_hold_and_a_silenced_alarm_rings(postgres, stored_format):
+    url = opened(stored_format, postgres.new_database())
+    assert operations.append(url, "freight", freight(slice(300)), "first").rows == 500
+    assert not operations.remove_row(url, "seen to", 0).alarm.active
+    gappy = operations.read(url, "gappy")
+    assert (gappy.alarm.active, gappy.faulty_rows, gappy.taken_regret.estimate) == (True, 60, pytest.approx(-0.9))

@@ -19,8 +19,8 @@ from covregret.problems.kinds.model_file import ModelFile
 from covregret.problems.kinds.networks import ShortestPath, Transportation
 from covregret.problems.kinds.sourcing import Sourcing
 from covregret.problems.program import Program
-from covregret.problems.references import numbers_of
-from covregret.problems.statement import Statement
+from covregret.problems.references import Column, numbers_of
+from covregret.problems.statement import Link, Statement
 from covregret.readers.formats.file import File, as_file
 from covregret.readers.models.problem_file import model_text, read_problem
 from covregret.solvers.solver import Solver
@@ -131,6 +131,9 @@ def require_usable(definition: MonitorRequest) -> None:
     statement = problem.statement(tables_for(problem, stated_columns(problem), d, _no_covariance))
     if isinstance(problem, Sourcing) and problem.demand is None:
         return  # each row brings its own
+    if isinstance(problem, ModelFile):  # known may set the side of any constraint that has a name
+        named = [Link("entry", Column(name), row) for row, name in enumerate(problem.right_sides.names) if name]
+        statement = replace(statement, links=named)
     program = _fixed_part(statement)
     free = np.zeros((1, program.d))
     try:
