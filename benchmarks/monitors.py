@@ -12,10 +12,13 @@ from scipy import signal, special
 from cells import CELLS, CLEAR, GRID, VolumeCell, covers, grid
 from covregret.core.alarm import Alarm
 from covregret.monitors.contract import MonitorRequest
-from covregret.monitors.definition import bind_definition
-from covregret.monitors.records import Records
+from covregret.monitors.numbering import Numbering
+from covregret.monitors.records import Layout, Records
+from covregret.monitors.snapshot import Snapshot
 from covregret.monitors.state import State
 from covregret.monitors.status import status
+from covregret.monitors.sums import Sums
+from covregret.monitors.watched import Watched
 from harness import encoded, header, ours, row, shown, side_by_side
 
 QUIET, YOUNG, LATER, MONITORS = 5000, 52, 1500, 500
@@ -97,13 +100,14 @@ def alarm_tables():
 def running_coverage(cell, n=1000, runs=500):
     truth, held = cell.truth()["regret"], 0
     definition = MonitorRequest(problem=cell.problem if cell.sent == "problem" else None, window=50)
-    setting = bind_definition(definition, None, len(cell.mean))
+    problem = Watched.of(definition, layout := Layout(None, len(cell.mean), len(cell.mean)))
     for _ in range(runs):
         costs = cell.mean + cell.spread * cell.noise(random, (n, len(cell.mean)))
-        records = Records(np.arange(n), costs, cell.solve(costs), np.full(costs.shape, np.nan))
-        state = State().extended(records, setting, None)
-        state.notable.extend(state.notable_among(records, setting).tolist())
-        held += covers(status("m", definition, state, records.among(state.sample(50))).overall.regret, truth)
+        untaken = np.full(costs.shape, np.nan)
+        records = Records(np.arange(n), np.full(n, None), costs, cell.solve(costs), untaken, costs[:, :0])
+        state, sums = State(layout, Numbering([[0, n]])), Sums().extended(records, problem)
+        state.notable.extend(state.notable_among(records, problem, sums).tolist())
+        held += covers(status(Snapshot.of("m", definition, state, sums, records.among)).overall.regret, truth)
     row(cell.name, cell.sent, f"{held / runs:.3f}")
 
 

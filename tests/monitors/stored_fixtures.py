@@ -25,6 +25,7 @@ TAKEN = np.eye(2)[[0] * 400 + [1] * 101]
 DAYS = (np.datetime64("2024-01-01") + np.arange(501)).astype(str).tolist()
 #: Nothing was taken in every tenth row, and the dearer option in all others.
 GAPPY = {"costs": [[100, 101]] * 600, "taken": [[0, row % 10 > 0] for row in range(600)]}
+JOB, RESULT = "0" * 32, b'{"kept": true}'
 PLAN = "Minimize\n cost: rail + road\nSubject To\n need: rail + road = 1\nEnd\n"
 
 
@@ -53,7 +54,12 @@ def fill(url):
 
 
 def add_job(url):
-    raise NotImplementedError
+    from covregret.api.jobs.store import JobStore
+    from covregret.api.settings import Settings
+
+    jobs = JobStore(Settings(database_url=url))
+    jobs.add(JOB)
+    jobs.finish(JOB, RESULT, 1)
 
 
 def opened(stored_format, url):

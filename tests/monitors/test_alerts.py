@@ -55,9 +55,15 @@ def test_the_rules_read_gauges_that_exist(server):
     before = time.time()
     server.http.post("/monitors/gauged/rows", json={"costs": [[1, 2]] * 3, "taken": [[1, 0], [0, 0], [1, 1]]})
     shown = server.http.get("/metrics").text
-    assert all(re.search(rf"^{name}[ {{]", shown, re.MULTILINE) for name in re.findall(r"covregret_\w+", RULES.read_text()))
+    assert all(
+        re.search(rf"^{name}[ {{]", shown, re.MULTILINE) for name in re.findall(r"covregret_\w+", RULES.read_text())
+    )
     assert server.metric('covregret_monitor_window_faulty_rows{monitor="gauged"}') == 2
-    assert before - 1 < server.metric('covregret_monitor_last_append_timestamp_seconds{monitor="gauged"}') < time.time() + 1
+    assert (
+        before - 1
+        < server.metric('covregret_monitor_last_append_timestamp_seconds{monitor="gauged"}')
+        < time.time() + 1
+    )
     server.http.delete("/monitors/gauged")
 
 

@@ -132,14 +132,18 @@ def test_no_row_counts_as_a_gain(sqlite, stated):
 
 def test_infeasible_rows_do_not_dilute_the_alarm_and_rounded_ones_are_no_fault(sqlite):
     operations.create(sqlite, "m", FREIGHT)
-    reply = operations.append(sqlite, "m", {"costs": [[1, 2]] * 600, "taken": [[0, row % 10 == 0] for row in range(600)]}, None)
+    reply = operations.append(
+        sqlite, "m", {"costs": [[1, 2]] * 600, "taken": [[0, row % 10 == 0] for row in range(600)]}, None
+    )
     assert reply.alarm.active and reply.taken_regret.estimate == approx(-0.1)
     assert operations.append(sqlite, "m", {"costs": [1, 2], "taken": [0.333, 0.666]}, None).faulty_rows == 540
 
 
 def test_names_that_come_after_unnamed_rows_are_pointed_out_until_those_leave_the_window(sqlite):
     operations.create(sqlite, "m", {"problem": PICK_ONE, "window": 3})
-    replies = [operations.append(sqlite, "m", {"costs": row}, None) for row in ([1, 2], {"b": 2, "a": 1}, [1, 2], [1, 2])]
+    replies = [
+        operations.append(sqlite, "m", {"costs": row}, None) for row in ([1, 2], {"b": 2, "a": 1}, [1, 2], [1, 2])
+    ]
     assert ["columns_assumed" in codes(reply) for reply in replies] == [False, True, True, False]
     assert "'b', 'a'" in str(replies[1].warnings).replace('"', "'").replace(" and", ",").replace("\\", "")
 

@@ -8,7 +8,9 @@ import pytest
 from pytest import approx
 
 import covregret
+from covregret.declaring.question import refusing_overflow
 from covregret.monitors import operations
+from covregret.presentation.reply import html
 from covregret.readers.formats.file import File
 from stored_fixtures import DAYS, PICK_ONE, PLAN
 
@@ -17,7 +19,8 @@ BUY = {"names": ["rail", "road"], "A_eq": [[1, 1]], "b_eq": ["need"], "lower": 0
 
 @pytest.fixture
 def url(tmp_path):
-    return f"sqlite:///{tmp_path}/monitors.db"
+    with refusing_overflow():  # as in a worker
+        yield f"sqlite:///{tmp_path}/monitors.db"
 
 
 def watched(url, definition, **tables):
@@ -32,7 +35,7 @@ def watched(url, definition, **tables):
     assert copy.taken_objective_regret.estimate == approx(reply.taken_objective_regret.estimate)
     assert copy.window.regret.estimate == approx(reply.window.regret.estimate)
     assert (copy.faulty_rows, reply.faulty_rows, reply.overall_method) == (0, 0, "running")
-    assert covregret.Monitor.__str__(operations.through_time(url, "m"))
+    assert "2024-05-" in html(operations.through_time(url, "m"), "page", str)
     return reply
 
 
@@ -44,7 +47,9 @@ def frame(values, *columns):
 def test_known_volumes(url, random, problem):
     costs, need = random.uniform(5, 9, (300, 2)), random.integers(1, 9, 300)
     known = frame(np.column_stack([need * 0, need]), "spare", "need")
-    reply = watched(url, {"problem": problem}, costs=frame(costs, "rail", "road"), taken=np.outer(need, [1, 0]), known=known)
+    reply = watched(
+        url, {"problem": problem}, costs=frame(costs, "rail", "road"), taken=np.outer(need, [1, 0]), known=known
+    )
     assert reply.taken_regret.estimate == approx((need * (costs.min(axis=1) - costs[:, 0])).mean())
     latest = costs[-20:]
     assert reply.window.regret.estimate == approx(
@@ -68,7 +73,9 @@ def test_a_model_file_keeps_its_own_cost_for_a_variable_with_no_column(url, rand
 def test_one_price_beside_a_fixed_cost_has_running_figures(url, random, sense):
     price, best = random.uniform(0, 3, 300), np.minimum if sense == "min" else np.maximum
     problem = PICK_ONE | {"names": ["spot", "contract"], "cost": [{"column": "price", "times": 2}, 2.5]}
-    reply = watched(url, {"problem": problem, "sense": sense}, costs=frame(price, "price"), taken=frame([0.25] * 300, "spot"))
+    reply = watched(
+        url, {"problem": problem, "sense": sense}, costs=frame(price, "price"), taken=frame([0.25] * 300, "spot")
+    )
     hindsight = best(2 * price, 2.5).mean()
     assert reply.taken_regret.estimate == approx(-abs(hindsight - (0.5 * price + 0.75 * 2.5).mean()))
     assert reply.overall.regret.estimate == approx(-abs(hindsight - best(2 * price.mean(), 2.5)))
@@ -111,10 +118,15 @@ def test_long_tables_come_week_by_week(url):
         ("2024-01-01", ["N,ace,10", "N,bee,12", "S,ace,20", "S,bee,17"], ["N,bee,3", "S,bee,2"]),
         ("2024-01-08", ["S,bee,19", "S,ace,18", "N,bee,11"], ["S,bee,4", "N,bee,1"]),
     ):
-        reply = operations.append(url, "m", {"costs": week(day, "rate", *quotes), "taken": week(day, "loads", *booked)}, None)
+        reply = operations.append(
+            url, "m", {"costs": week(day, "rate", *quotes), "taken": week(day, "loads", *booked)}, None
+        )
     assert (reply.rows, reply.taken_regret.estimate) == (2, approx(-(6 + 4) / 2))
     operations.create(url, "copy", reply.definition)
-    assert operations.append(url, "copy", operations.export(url, "m", {}).model_dump(), None).taken_regret == reply.taken_regret
+    assert (
+        operations.append(url, "copy", operations.export(url, "m", {}).model_dump(), None).taken_regret
+        == reply.taken_regret
+    )
 
 
 @pytest.mark.parametrize(

@@ -17,12 +17,14 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import covregret
+from covregret.api.jobs.store import JobStore
+from covregret.api.settings import Settings
 from covregret.monitors import operations
 from covregret.monitors.storage.database import connected, parse_url
 from covregret.monitors.storage.schema import FORMAT, METADATA
 from covregret.questions import problem
 from servers import POSTGRES, ROOT, running_postgres, serving, wait_for
-from stored_fixtures import COSTS, DAYS, FREIGHT, PICK_ONE, TAKEN, freight, opened
+from stored_fixtures import COSTS, DAYS, FREIGHT, JOB, PICK_ONE, PLAN, RESULT, TAKEN, freight, opened
 
 
 def append(server, number, size=3):
@@ -87,7 +89,9 @@ def test_what_was_acknowledged_survives_kills_in_the_middle_of_writes(new_databa
 def test_processes_that_start_together_migrate_once_to_the_declared_tables(new_database):
     url = new_database()
     code = (
-        "import sys, alembic.command; from covregret.monitors import operations; print(flush=True); input();"
+        "import sys, alembic.command; from covregret.api.jobs.store import JobStore
+from covregret.api.settings import Settings
+from covregret.monitors import operations; print(flush=True); input();"
         "operations.create(sys.argv[1], sys.argv[2], {})"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -195,6 +199,11 @@ def test_a_database_of_every_format_opens_whole(new_database, stored_format):
     assert reply.taken_regret.estimate == pytest.approx(np.vecdot(COSTS, best - TAKEN).mean())
     assert operations.remove_row(url, "freight", 500).alarm.active
     assert operations.create(url, "new", {})[1]
+    if stored_format > 1:
+        plan, jobs = operations.export(url, "plan", {}), JobStore(Settings(database_url=url, job_hours=1e6))
+        assert (plan.labels, plan.known) == (DAYS[:1] + DAYS[2:5], [[1]] * 4)
+        assert operations.create(url, "plan", {"model_file": PLAN})[0].taken_regret.estimate == -0.25
+        assert (jobs.read(JOB).status, jobs.part(JOB, 0)) == ("done", RESULT)
     with connected(url) as connection:
         assert compare_metadata(MigrationContext.configure(connection), METADATA) == []
 

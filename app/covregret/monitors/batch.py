@@ -34,11 +34,8 @@ def _with_absent_offers(columns: list[str] | None) -> Callable[[Table], None]:
     """An option that a batch does not name was not on offer in it."""
 
     def complete(table: Table) -> None:
-        if columns and table.columns and not are_positions(table.columns):
-            found = positions_of(columns, table.columns)
-            if absent := [name for name, at in zip(columns, found, strict=True) if at is None]:
-                table.values = np.hstack([table.values, np.full((len(table.values), len(absent)), np.nan)])
-                table.columns, table.item_columns = table.columns + absent, None
+        if (wanted := columns or table.with_empty) and not are_positions(table.columns):
+            table.add_empty_columns(wanted)
 
     return complete
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from covregret.declaring.question import refusing_overflow, with_files_read
+from covregret.declaring.question import with_files_read
 from covregret.errors import ConflictError, NotFoundError
 from covregret.job import current_job, running
 from covregret.monitors import appending, editing
@@ -43,7 +43,7 @@ PAGE_CELLS = 1_000_000
 
 @contextmanager
 def _opened(address: str | None, name: str) -> Iterator[tuple[Store, Stored]]:
-    with refusing_overflow(), connected(address) as connection:
+    with connected(address) as connection:
         store = Store(connection)
         yield store, editing.without_gains(store, store.monitor(name))
 
@@ -56,7 +56,7 @@ def _snapshot(address: str | None, name: str) -> Snapshot:
 def create(address: str | None, name: str, fields: Any) -> tuple[Monitor, bool]:
     """The monitor, and whether it is new."""
     definition = read_definition(fields)
-    with refusing_overflow(), connected(address) as connection:
+    with connected(address) as connection:
         store, state = Store(connection), State(Layout(stated_columns(definition.problem)))
         try:
             store.monitor(name)

@@ -48,6 +48,18 @@ class Table:
     currency: str | None = None
     #: Such as "week", where that heads its labels.
     period_heading: str | None = None
+    #: `columns`, with the empty ones that were left out, if any were.
+    with_empty: list[str] | None = None
+
+    def add_empty_columns(self, wanted: list[str]) -> None:
+        """Adds those of `wanted` that it lacks, as missing cells, in their place among the others."""
+        names = self.columns or []
+        found = positions_of(wanted, names)
+        if absent := [name for name, at in zip(wanted, found, strict=True) if at is None]:
+            self.values = np.hstack([self.values, np.full((len(self.values), len(absent)), np.nan)])
+            self.columns, self.item_columns, self.in_percent = names + absent, None, None
+            if len(wanted) == len(self.columns):
+                select_columns(self, wanted)
 
     def keep_columns(self, kept: list[int]) -> None:
         self.values = self.values[:, kept]

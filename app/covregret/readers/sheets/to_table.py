@@ -162,7 +162,10 @@ def _as_laid_out(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOpt
         )
     else:
         roles.left_out += [LeftOut(column, "a label") for column in roles.items]
-    return Table(field, values, names, labels, in_percent=percent)
+    empty = [column for column, why in roles.left_out if why == "empty" and any(column.names)]
+    every = sorted([*(parsed.column for parsed in roles.values), *empty], key=lambda column: column.position)
+    with_empty = value_names(every, roles.label_column) if empty and not options.transpose else None
+    return Table(field, values, names, labels, in_percent=percent, with_empty=with_empty)
 
 
 def sheet_table(sheet: Sheet, field: str, options: TableOptions, usual_items: Sequence[str] = ()) -> Table:
