@@ -250,15 +250,22 @@ def test_a_battery_takes_one_long_column_of_prices(page):
 
 
 def test_a_monitor_is_drawn_through_time(page, server):
-    name = "<img src=x> desk"
+    name, days = "<img src=x> desk", [f"{1800 + row}-01-01" for row in range(200)]
+    costs = {"index": days, "data": [[1], [-1]] * 100}
     server.http.put(f"/monitors/{name}", json={"problem": {"lower": 0, "upper": 1}, "limit": 0.1})
-    server.http.post(f"/monitors/{name}/rows", json={"costs": [[1], [-1]] * 100, "taken": [[1]] * 200})
+    server.http.post(f"/monitors/{name}/rows", json={"costs": costs, "taken": [[1]] * 200})
     page.click("#monitors summary")
     page.get_by_role("button", name=name).click()
     expect(page.locator("#monitor .headline")).to_contain_text(f"“{name}” has 200 rows")
     expect(page.locator("#monitor figure").first).to_contain_text("alarm")
+    expect(page.locator("#monitor figure").first).to_contain_text("-01-01")
+    since = server.http.get(f"/monitors/{name}").json()["alarm"]["since"]
+    expect(page.locator("#monitor .headline")).to_contain_text(f"ALARM since {since}")
     assert not page.locator("main img").count()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.click("#acknowledge")
+    expect(page.locator("#monitor .headline")).to_contain_text("the alarm is off")
+    expect(page.locator("#acknowledge")).to_be_hidden()
 
 
 def test_the_page_takes_a_key_and_never_shows_it(page):

@@ -34,7 +34,7 @@ def codes(reply):
 
 def figures(monitor):
     kept = {"rows", "taken_rows", "faulty_rows", "alarm", "limit", "taken_regret", "window_taken_objective_regret"}
-    reports = dict.fromkeys(("overall", "window"), {"regret", "covariance", "decision_at_mean", "n"})
+    reports = {report: {"regret", "covariance", "decision_at_mean", "n"} for report in ("overall", "window")}
     return leaves(monitor.model_dump(mode="json", include=dict.fromkeys(kept, True) | reports))
 
 

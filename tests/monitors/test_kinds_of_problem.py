@@ -87,7 +87,7 @@ def test_one_price_beside_a_fixed_cost_has_running_figures(url, random, sense):
 def test_trading_costs_are_part_of_the_loss(url, random):
     returns = random.normal(0, 0.02, (300, 2))
     book = {"kind": "portfolio", "risk_aversion": 0, "previous": [1, 0], "trading_cost": 0.005}
-    reply = watched(url, {"problem": book}, costs=returns, taken=np.tile([0.5, 0.5], (300, 1)))
+    reply = watched(url, {"problem": book}, costs=frame(returns, "a", "b"), taken=np.tile([0.5, 0.5], (300, 1)))
     net = returns - [0, 0.01]
     assert reply.taken_regret.estimate == approx((net.mean(axis=1) - net.max(axis=1)).mean())
     assert reply.overall.regret.estimate == approx(net.mean(axis=0).max() - net.max(axis=1).mean())

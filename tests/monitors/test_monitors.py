@@ -13,6 +13,7 @@ import covregret
 from cells import BOX, BOX_MEAN, CLEAR, GRID
 from covregret import ConflictError, InvalidInputError, NotFoundError, ShapeMismatchError
 from servers import serving
+from stored_fixtures import PLAN
 from test_service import DOCUMENT, ODDITIES, with_each_replaced
 
 pytestmark = pytest.mark.usefixtures("no_proxy")
@@ -244,11 +245,35 @@ def test_the_async_client_and_uploads_append_too(server, name):
     assert server.http.post(f"/monitors/{name}/rows", files={"costs": "a,b\n3,1\n2,5\n"}).json()["rows"] == 3
 
 
+def test_a_model_file_is_watched_and_corrected_through_the_client(server, client, name, tmp_path):
+    (model := tmp_path / "plan.lp").write_text(PLAN)
+    made = client.create_monitor(name, model, limit=1)
+    client.append(name, [[1, 2], [4, 3], [5, 9]], taken=[[2, 0]] * 3, known={"need": [2] * 3})
+    assert client.create_monitor(name, **made.definition).taken_regret.estimate == pytest.approx(-2 / 3)
+    assert client.replace_row(name, 1, [9, 3], taken=[1, 0], known={"need": 1}).taken_regret.estimate == -2
+    assert client.delete_row(name, 2).taken_regret.estimate == -3
+    assert client.append_page(name, client.monitor_rows(name)).rows == 4
+    assert (client.change_monitor(name, window=3).limit, client.change_monitor(name, limit=None).limit) == (1, None)
+    statuses = [server.http.delete(f"/monitors/{name}/rows/{row}").status_code for row in (4, -1, "x", "9" * 30)]
+    assert statuses == [404, 422, 422, 422]
+    assert server.http.patch(f"/monitors/{name}", json={"sense": "max"}).status_code == 422
+
+
+def test_no_odd_value_in_a_page_gives_a_500(server, name):
+    http, known = server.http, {"need": [1, 1]}
+    http.put(f"/monitors/{name}", json={"model_file": PLAN})
+    http.post(f"/monitors/{name}/rows", json={"costs": [[1, 2], [2, 1]], "taken": [[1, 0]] * 2, "known": known})
+    page = http.get(f"/monitors/{name}/rows").json() | {"taken": [[1, 0], None], "item_columns": {"a": ["b", "c"]}}
+    for request in with_each_replaced(page, ODDITIES[::3]):
+        assert http.post(f"/monitors/{name}/rows", content=json.dumps(request)).status_code < 500, request
+
+
 def test_the_examples_work_and_no_odd_value_in_them_gives_a_500(server, name):
-    for method, route in (("PUT", "/monitors/{name}"), ("POST", "/monitors/{name}/rows")):
+    monitor, rows = "/monitors/{name}", "/monitors/{name}/rows"
+    for method, route in (("PUT", monitor), ("POST", rows), ("PATCH", monitor), ("PUT", rows + "/{row}")):
         example = DOCUMENT["paths"][route][method.lower()]["requestBody"]["content"]["application/json"]["example"]
-        assert server.http.request(method, route.format(name=name), json=example).is_success
+        assert server.http.request(method, route.format(name=name, row=0), json=example).is_success
         for number, request in enumerate(with_each_replaced(example, ODDITIES[::2])):
-            own = route.format(name=name if method == "POST" else f"{name}-{number}")
+            own = route.format(name=f"{name}-{number}" if (method, route) == ("PUT", monitor) else name, row=0)
             assert server.http.request(method, own, content=json.dumps(request)).status_code < 500, request
     assert server.http.get(f"/monitors/{name}").is_success

@@ -89,9 +89,7 @@ def test_what_was_acknowledged_survives_kills_in_the_middle_of_writes(new_databa
 def test_processes_that_start_together_migrate_once_to_the_declared_tables(new_database):
     url = new_database()
     code = (
-        "import sys, alembic.command; from covregret.api.jobs.store import JobStore
-from covregret.api.settings import Settings
-from covregret.monitors import operations; print(flush=True); input();"
+        "import sys, alembic.command; from covregret.monitors import operations; print(flush=True); input();"
         "operations.create(sys.argv[1], sys.argv[2], {})"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
