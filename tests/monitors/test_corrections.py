@@ -126,7 +126,7 @@ def test_no_row_counts_as_a_gain(sqlite, stated):
     reply = operations.append(sqlite, "m", GAPPY | {"decisions": [[1, 0]] * 600}, None)
     assert reply.alarm.since_row < 60 and (reply.faulty_rows, reply.window_faulty_rows) == (60, 2)
     for figure in (reply.taken_regret, reply.taken_objective_regret, reply.window_taken_objective_regret):
-        assert figure.estimate == approx(-0.9)
+        assert figure.estimate == approx(-0.9) and figure.interval[1] <= 0
     assert ("decisions_infeasible" if stated else "beats_hindsight") in codes(reply)
 
 

@@ -200,7 +200,7 @@ def test_a_database_of_every_format_opens_whole(new_database, stored_format):
     if stored_format > 1:
         plan, jobs = operations.export(url, "plan", {}), JobStore(Settings(database_url=url, job_hours=1e6))
         assert (plan.labels, plan.known) == (DAYS[:1] + DAYS[2:5], [[1]] * 4)
-        assert operations.create(url, "plan", {"model_file": PLAN})[0].taken_regret.estimate == -0.25
+        assert operations.create(url, "plan", {"model_file": PLAN})[0].taken_regret.estimate == -0.5 / 4
         assert (jobs.read(JOB).status, jobs.part(JOB, 0)) == ("done", RESULT)
     with connected(url) as connection:
         assert compare_metadata(MigrationContext.configure(connection), METADATA) == []

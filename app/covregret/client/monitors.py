@@ -74,8 +74,8 @@ def create_monitor(
     """
     fields = {"problem": problem, "sense": sense, "confidence": confidence, "window": window, "limit": limit}
     fields = without_cvxpy(fields) if is_cvxpy(problem) else fields
-    fields |= {} if model_file is None else {"model_file": model_file}
-    return Call("PUT", _path(name), Monitor, fields, files=file_fields(MonitorRequest))
+    text = {} if model_file is None else {"model_file": model_file}
+    return Call("PUT", _path(name), Monitor, {**fields, **text}, files=file_fields(MonitorRequest))
 
 
 @refusing_by_name

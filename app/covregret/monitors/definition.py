@@ -1,6 +1,5 @@
 """A monitor's definition: read, checked when it is made, and written as the request that makes it."""
 
-import json
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -51,11 +50,6 @@ def as_request(definition: MonitorRequest) -> dict[str, Any]:
     fields = dict(definition)
     del fields["problem" if definition.model_file else "model_file"]
     return dict(plain(fields))
-
-
-def as_reply(definition: MonitorRequest) -> dict[str, Any]:
-    """JSON has no infinity, and a bound of null is an open one."""
-    return dict(json.loads(json.dumps(as_request(definition)), parse_constant=lambda _: None))
 
 
 def first_difference(one: MonitorRequest, other: MonitorRequest) -> str | None:

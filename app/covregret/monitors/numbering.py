@@ -26,7 +26,7 @@ class Numbering:
         return Numbering([*self.runs, [first, length]])
 
     def without(self, position: int) -> "Numbering":
-        (gone,), runs = self.numbers(np.array([position])).tolist(), []
+        gone, runs = int(self.numbers(np.array([position]))[0]), list[list[int]]()
         for first, length in self.runs:
             split = first <= gone < first + length
             runs += [[first, gone - first], [gone + 1, first + length - gone - 1]] if split else [[first, length]]

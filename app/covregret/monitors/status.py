@@ -22,7 +22,7 @@ from covregret.core.moments import Moments
 from covregret.core.sampling.intervals import SamplingError
 from covregret.errors import SolverFailedError, UnboundedError
 from covregret.monitors.contract import AlarmState, Monitor, MonitorEntry, MonitorRequest
-from covregret.monitors.definition import as_reply
+from covregret.monitors.definition import as_request
 from covregret.monitors.overall import running_report
 from covregret.monitors.records import Records
 from covregret.monitors.snapshot import Snapshot
@@ -52,19 +52,25 @@ _REPEATED = (
 )
 
 
-def _mean_loss(terms: Floats, confidence: float, mean: float | None = None) -> Estimate | None:
+def _mean_loss(
+    terms: Floats, confidence: float, mean: float | None = None, *, may_gain: bool = False
+) -> Estimate | None:
     if len(terms) < 2:
         return None
     error = SamplingError(terms[None].copy(), confidence, "auto", noise=ROUND_OFF_SHARE * largest(terms))
-    return estimate(error.figure(0, float(terms.mean()) if mean is None else mean))
+    figure = error.figure(0, float(terms.mean()) if mean is None else mean)
+    return estimate(figure if may_gain else figure.at_most_zero())
 
 
 def _taken_figures(sums: Sums, scores: Scores, confidence: float) -> list[Estimate | None]:
     """In c'z, and in the whole objective. `scores` are the sample's."""
     if len(scores.whole) == sums.taken.count:
-        return [_mean_loss(regrets, confidence) for regrets in (scores.linear, scores.whole)]
+        return [_mean_loss(scores.linear, confidence, may_gain=True), _mean_loss(scores.whole, confidence)]
     terms, means = sums.taken.batch_means(), sums.taken.mean().tolist()
-    return [_mean_loss(terms[:, column], confidence, means[column]) for column in (TAKEN_LINEAR, TAKEN_WHOLE)]
+    return [
+        _mean_loss(terms[:, at], confidence, means[at], may_gain=at == TAKEN_LINEAR)
+        for at in (TAKEN_LINEAR, TAKEN_WHOLE)
+    ]
 
 
 def _taken_notices(taken: Records, scores: Scores, bound: BoundProblem) -> list[Notice]:
@@ -190,7 +196,7 @@ def _bare(seen: Snapshot) -> Monitor:
         limit=definition.limit,
         window_rows=definition.window,
         confidence=definition.confidence,
-        definition=as_reply(definition),
+        definition=as_request(definition),
         warnings=_late_name_notices(state, definition.window) + _taken_missing_notices(definition, seen.latest),
     )
 
@@ -215,7 +221,7 @@ def status(seen: Snapshot) -> Monitor:
         whole, latest_whole, notices = None, None, [Notice(code="objective_unknown", message=message)]
         figures = {"faulty_rows": 0}  # a gain in c'z is then no fault
     else:
-        linear = linear if bound.program else whole
+        linear = linear if bound.program and bound.program.hessian is not None else whole
         notices += _above_limit_notices(bare, latest_whole, scores.whole[is_latest])
     reported = watched.refused + (overall.warnings if overall else []) + window.warnings
     faults = {each.code: each for each in reported if each.code in _REPEATED}
@@ -242,4 +248,4 @@ def entry_of(monitor: Monitor, state: State) -> MonitorEntry:
     same = {
         name: getattr(monitor, name) for name in ("name", "rows", "alarm", "limit", "faulty_rows", "window_faulty_rows")
     }
-    return MonitorEntry(**same, **estimates, last_append=state.last_append)
+    return MonitorEntry(**same | estimates, last_append=state.last_append)

@@ -83,8 +83,8 @@ class Watched:
         return AlignedTables(tables, layout.columns, None, records.numbers, [], layout.item_columns, own_columns)
 
     def changes(self, records: Records) -> Changes | None:
-        gaps = np.isnan(records.costs)
-        return self.bound.form and self.bound.form.changes(records.known, gaps if gaps.any() else None)
+        form, gaps = self.bound.form, np.isnan(records.costs)
+        return form.changes(records.known, gaps if gaps.any() else None) if form else None
 
     def _costs(self, records: Records) -> Floats:
         """Of every variable, to be minimised."""

@@ -19,7 +19,7 @@ _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS", "PATCH"
 
 
 def log(**fields: object) -> None:
-    """One JSON line on standard output. No caller passes a key, or anything that a user sent but an alarm's."""
+    """One JSON line on standard output. No caller passes a key, and only an alarm has anything a user sent."""
     with suppress(OSError):  # a full disk must not stop the service
         sys.stdout.write(json.dumps({"time": round(time.time(), 3), **fields}) + "\n")
         sys.stdout.flush()

@@ -110,7 +110,8 @@ class Store:
 
     def create(self, definition: MonitorRequest, state: State, entry: MonitorEntry) -> None:
         fields = {"name": entry.name, "definition": json.dumps(as_request(definition)), "sums": Sums().packed()}
-        (monitor,) = self._run(MONITORS.insert().values(fields)).inserted_primary_key or ()
+        self._run(MONITORS.insert().values(fields))
+        monitor = self._run(sa.select(MONITORS.c.id).where(MONITORS.c.name == entry.name)).scalar_one()
         counts = {"monitor": monitor, "revision": 0, "edits": 0, "next_number": 0}
         self._run(STATES.insert().values(**counts, entry=entry.model_dump_json(), state=state.packed()))
 
