@@ -248,4 +248,4 @@ def entry_of(monitor: Monitor, state: State) -> MonitorEntry:
     same = {
         name: getattr(monitor, name) for name in ("name", "rows", "alarm", "limit", "faulty_rows", "window_faulty_rows")
     }
-    return MonitorEntry(**same | estimates, last_append=state.last_append)
+    return MonitorEntry.model_validate(same | estimates | {"last_append": state.last_append})
