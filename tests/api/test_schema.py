@@ -12,6 +12,8 @@ def test_schemathesis_finds_nothing(tmp_path, no_proxy):
     with serving(time_limit=2, max_cells=100_000) as server:
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json", "--checks", CHECKS]
         options = [
+            "--header",
+            "Content-Encoding: identity",  # a generated one would get the body refused unread
             "--seed",
             "1",
             "--max-examples",

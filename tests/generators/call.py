@@ -13,7 +13,7 @@ from covregret_client.types import File
 client = Client(sys.argv[1])
 archive = models.ArchiveRequest(costs=[[1, 3], [2, 1]], decisions=[[1, 0], [0, 1]])
 job = from_archive.sync(client=client, body=archive, prefer="respond-async")
-IN_PATH = {"name": "generated", "id": job.id, "row": 0}
+IN_PATH = {"name": "generated", "id": job.id, "row": 1}
 
 
 def call(name, model, example, in_path):

@@ -8,6 +8,7 @@ from covregret.problems.fields import field_type, object_schema
 
 _CELL = {"type": ["number", "boolean", "null"]}
 _CELLS = {"type": "array", "items": _CELL}
+_ONE_ROWS_CELL = _CELL | {"description": "Only for a monitor, where an object of numbers is one row."}
 _ROWS = {"title": "Rows", "type": "array", "items": _CELLS}
 _NAMED_CELLS = {"type": "object", "additionalProperties": {"type": ["number", "boolean", "null", "string"]}}
 _LABELS = {"type": "array", "items": {"type": ["string", "number"]}}
@@ -33,7 +34,7 @@ TableField = Annotated[
             index=(_LABELS, "The rows' labels."),
             data=(_ROWS, "The rows."),
         ),
-        object_schema("Columns", []) | {"additionalProperties": {"anyOf": [_CELLS, _NAMED_CELLS]}},
+        object_schema("Columns", []) | {"additionalProperties": {"anyOf": [_CELLS, _NAMED_CELLS, _ONE_ROWS_CELL]}},
     ),
 ]
 

@@ -23,6 +23,13 @@ _REFUSALS = {
     "4XX": "The request was refused; `code` says why.",
     "503": "The service is busy, or something that it needs is down. Try again after `Retry-After` seconds.",
 }
+#: Without an optional parameter, openapi-python-client's code for a body of two forms lacks an import.
+_CONTENT_ENCODING = {
+    "name": "Content-Encoding",
+    "in": "header",
+    "description": "`gzip`, if you have zipped the body.",
+    "schema": {"type": "string"},
+}
 _EVENTS = {"type": "string", "description": "On request: `progress` events, then one `result` or `error` event."}
 
 
@@ -102,6 +109,7 @@ class Routes:
             for code, text in _REFUSALS.items()
         }
         operation: dict[str, Any] = {"operationId": name, "summary": summary, "responses": responses}
+        parameters = [*(parameters or ()), *([_CONTENT_ENCODING] if request else ())]
         operation |= {"parameters": parameters} if parameters else {}
         operation |= {"security": []} if path in OPEN_PATHS else {}
         if request:
