@@ -15,21 +15,22 @@ from covregret.monitors.storage.database import connected, writing
 from servers import wait_for
 
 
-def note_and_linger(folder, stores):
-    if stores:
-        with connected(f"sqlite:///{folder}/monitors.db") as connection, writing(connection):
-            pass
+def note_and_linger(folder, unseen):
+    with connected(f"sqlite:///{folder}/monitors.db") as connection, writing(connection, unseen=unseen):
+        pass
     with Path(folder, "starts").open("a") as starts:
         starts.write("x")
     wait_for(Path(folder, "go").exists)
 
 
-@pytest.mark.parametrize(("stores", "starts"), [(False, "xx"), (True, "x")])
-def test_only_work_that_has_stored_nothing_is_started_again(tmp_path, monkeypatch, stores, starts):
+@pytest.mark.parametrize(("unseen", "starts"), [(True, "xx"), (False, "x")])
+def test_only_work_that_has_stored_nothing_is_started_again(tmp_path, monkeypatch, unseen, starts):
+    with connected(f"sqlite:///{tmp_path}/monitors.db"):
+        pass
     monkeypatch.setattr(places, "TRIAL_SECONDS", 60)
 
     async def run():
-        pool, task = Pool(1, 0, Metrics()), partial(note_and_linger, tmp_path, stores)
+        pool, task = Pool(1, 0, Metrics()), partial(note_and_linger, tmp_path, unseen)
         await pool.start(1)
         with pool._places.ticket(0):
             work = asyncio.create_task(pool.run(Work(Job(60, time.monotonic()), task, 0, 60, Progress())))

@@ -97,7 +97,7 @@ class Rows:
     @contextmanager
     def _step(self) -> Iterator[None]:
         """SQLite has one lock and no queue for it, so it is left free for as long as it was held."""
-        with writing(self._connection):
+        with writing(self._connection, unseen=True):
             started = time.monotonic()
             yield
         if self._connection.dialect.name == "sqlite":
@@ -110,7 +110,7 @@ class Rows:
     @contextmanager
     def staged(self, records: Records, layout: Layout) -> Iterator[int]:
         """Stores rows that no one sees yet, and gives the first one's number. They go again unless they are kept."""
-        with writing(self._connection):
+        with writing(self._connection, unseen=True):
             first = self._reserve(len(records))
             self.let_go(first, len(records), time.time() + ABANDONED_SECONDS)
         try:
