@@ -279,3 +279,11 @@ def hard_milp():
     weights = random.integers(0, 100, (6, 50))
     problem = {"A_eq": weights.tolist(), "b_eq": (weights.sum(axis=1) // 2).tolist(), "lower": 0, "upper": 1}
     return {"problem": problem | {"integer": True}, "costs": random.normal(size=(4, 50)).tolist()}
+
+
+def hard_row():
+    """The same split with a price on missing it, so that some decision is easy to find, as a monitor needs."""
+    split = hard_milp()["problem"]
+    matrix = np.hstack([split["A_eq"], np.eye(6), -np.eye(6)])
+    problem = split | {"A_eq": matrix.tolist(), "upper": [1] * 50 + [5000] * 12}
+    return {"problem": problem, "costs": [[0] * 50 + [1] * 12]}

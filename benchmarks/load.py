@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import numpy as np
 
-from cells import grid, hard_milp
+from cells import grid, hard_milp, hard_row
 from covregret.machine import usable_cores
 from harness import encoded, header, ours, row, seconds, shown
 
@@ -151,10 +151,10 @@ def crowded(service):
     hard, workers = hard_milp() | {"time_limit": 12}, usable_cores() + 2
     easy = {"A_eq": [[1, 1]], "b_eq": [1], "lower": 0}
     with connect(service) as http:
-        for name, problem in (("hard", hard["problem"]), ("easy", easy), ("backfill", easy)):
+        for name, problem in (("hard", hard_row()["problem"]), ("easy", easy), ("backfill", easy)):
             http.put(f"/monitors/{name}", json={"problem": problem}).raise_for_status()
     analyses = [("/regret/problem", {"json": hard})] * 2 * workers
-    appends = [("/monitors/hard/rows", {"json": {"costs": hard["costs"], "time_limit": 12}})] * (workers + 1)
+    appends = [("/monitors/hard/rows", {"json": {"costs": hard_row()["costs"], "time_limit": 12}})] * (workers + 1)
     backfill = [("/monitors/backfill/rows", {"content": encoded(costs=random.random((300_000, 2)))})]
     print()
     header("median and longest wait, beside", "a one-row append", "a small upload")

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from cells import hard_milp
+from cells import hard_milp, hard_row
 from oracles import BEST, COSTS, PICK_ONE
 from servers import serving, wait_for
 
@@ -133,7 +133,7 @@ def test_sigterm_finishes_what_is_in_flight_and_leaves_no_process():
 
 
 def test_slow_appends_hold_up_no_other_monitor(idle):
-    hard = hard_milp()
+    hard = hard_row()
     idle.http.put("/monitors/hard", json={"problem": hard["problem"]}).raise_for_status()
     idle.http.put("/monitors/easy", json={"problem": PICK_ONE}).raise_for_status()
     slow = partial(started, idle, {"costs": hard["costs"]}, "/monitors/hard/rows")

@@ -111,7 +111,7 @@ def test_a_server_that_hangs_behind_a_pooler_is_unavailable_and_not_a_slow_reque
 def test_waiting_for_a_lock_ends_as_unavailable(new_database):
     operations.create(url := new_database(), "m", {"problem": PICK_ONE})
     with connected(url) as connection, writing(connection):
-        connection.exec_driver_sql("UPDATE monitors SET revision = revision")
+        connection.exec_driver_sql("UPDATE monitor_states SET revision = revision")
         with pytest.raises(UnavailableError):
             operations.append(url, "m", {"costs": COSTS, "time_limit": 2}, None)
 
