@@ -3,14 +3,19 @@
 import io
 import itertools
 import json
+import sqlite3
+import tempfile
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy import signal, special
 
 from cells import CELLS, CLEAR, GRID, VolumeCell, covers, grid
 from covregret.core.alarm import Alarm
+from covregret.monitors import operations
 from covregret.monitors.contract import MonitorRequest
 from covregret.monitors.numbering import Numbering
 from covregret.monitors.records import Layout, Records
@@ -127,16 +132,37 @@ def cost(service):
         plain = np.vecdot(costs - costs.mean(axis=0), solve(costs)).mean()
         assert np.isclose(reply["overall"]["covariance"]["estimate"], plain, rtol=1e-9, atol=0)
     body = encoded(costs=costs[0], taken=solve(costs[:1])[0])
-    for work, method, ending, content in (("append one row", "POST", "/rows", body), ("read", "GET", "", None)):
+    works = (
+        ("append one row", "POST", "/rows", body, 100),
+        ("read", "GET", "", None, 100),
+        ("correct one row", "PUT", "/rows/0", body, 1),
+    )
+    for work, method, ending, content, rounds in works:
         calls = [partial(service.call, method, f"/monitors/{name}{ending}", content) for name in ("short", "long")]
-        short, long = side_by_side(100, *calls)
+        short, long = side_by_side(rounds, *calls)
         row(work, shown(short), shown(long), f"{long / short:.2f}")
 
 
+def written(appends=256):
+    """Bytes of SQLite's log of writes. An open connection keeps it, and it is emptied before each append."""
+    with tempfile.TemporaryDirectory() as folder:
+        url, sizes = f"sqlite:///{folder}/m.db", []
+        operations.create(url, "wide", {"problem": {"lower": 0, "upper": 1}, "window": 10})
+        operations.append(url, "wide", {"costs": random.normal(size=(600, 500))}, None)
+        with closing(sqlite3.connect(f"{folder}/m.db")) as database:
+            for _ in range(appends):
+                database.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+                operations.append(url, "wide", {"costs": random.normal(size=500)}, None)
+                sizes.append(Path(folder, "m.db-wal").stat().st_size)
+    row("on SQLite", *(f"{summary(sizes) / 1000:,.0f} KB" for summary in (np.median, np.mean, max)))
+
+
 if __name__ == "__main__":
-    header("work", "at 1,000 rows", "at 1,000,000", "ratio (target 2)")
+    header("work", "at 1,000 rows", "at 1,000,000", "ratio (target 2, but for a correction)")
     with ours() as service:
         cost(service)
+    header("at 500 columns, a one-row append writes", "median", "mean", "most")
+    written()
     alarm_tables()
     header("costs", "sent", "coverage")
     for cell in CELLS:

@@ -138,12 +138,18 @@ def test_long_tables_come_week_by_week(url):
         {"problem": {"kind": "portfolio", "names": ["a", "b"], "risk_aversion": 0, "upper": 0.1}},
         {"problem": {"kind": "sourcing", "demand": 5, "capacity": [1, 2]}},
         {"problem": {"kind": "transportation", "supply": [1], "demand": [2, 2]}},
-        {"model_file": PLAN.replace("End", "Bounds\n rail <= 0.1\n road <= 0.1\nEnd").replace("need: ", "")},
+        {"model_file": PLAN.replace("End", "Bounds\n rail <= 0.1\n road <= 0.1\nEnd")},
+        {"problem": {"lower": 1, "upper": 0}},
     ],
 )
 def test_a_problem_that_no_decision_meets_is_refused_at_once(url, definition):
     with pytest.raises(covregret.InfeasibleError):
         operations.create(url, "m", definition)
+
+
+def test_a_number_out_of_its_range_is_refused_at_once(url):
+    with pytest.raises(covregret.InvalidInputError, match="efficiency"):
+        operations.create(url, "m", {"problem": {"kind": "storage", "capacity": 1, "power": 1, "efficiency": 85}})
 
 
 @pytest.mark.parametrize(
@@ -154,7 +160,7 @@ def test_a_problem_that_no_decision_meets_is_refused_at_once(url, definition):
         {"problem": {"kind": "sourcing", "capacity": [0.1, 0.2]}},
         {"problem": {"kind": "storage", "capacity": 1, "power": 1}},
         {"problem": {"lower": [0, None], "upper": [np.inf, 1]}},
-        {"model_file": PLAN.replace("End", "Bounds\n rail <= 0.1\n road <= 0.1\nEnd")},
+        {"problem": {"lower": "floor", "upper": -1}},
     ],
 )
 def test_a_problem_that_some_rows_could_meet_is_made_and_read_back(url, definition):

@@ -13,13 +13,14 @@ from covregret.errors import InfeasibleError, InvalidInputError, SolverFailedErr
 from covregret.job import current_job
 from covregret.json_values import plain
 from covregret.monitors.contract import MonitorRequest
-from covregret.problems.kinds.base import Kind
+from covregret.problems.kinds.base import Kind, checked_box
 from covregret.problems.kinds.model_file import ModelFile
 from covregret.problems.kinds.networks import ShortestPath, Transportation
 from covregret.problems.kinds.sourcing import Sourcing
 from covregret.problems.program import Program
-from covregret.problems.references import Column, numbers_of
-from covregret.problems.statement import Link, Statement
+from covregret.problems.references import numbers_of, references_of
+from covregret.problems.rules import require_rules
+from covregret.problems.statement import Statement
 from covregret.readers.formats.file import File, as_file
 from covregret.readers.models.problem_file import model_text, read_problem
 from covregret.solvers.solver import Solver
@@ -119,15 +120,15 @@ def require_usable(definition: MonitorRequest) -> None:
     if problem.uses_covariance:
         _no_covariance()
     problem.objective(definition.sense)
+    if not any(references_of(value) for _, value in problem):
+        require_rules(problem, np.empty((1, 0)), [], str)
     if not (d := _stated_size(problem)):
+        checked_box(getattr(problem, "lower", np.zeros(())), getattr(problem, "upper", np.zeros(())), 1)
         return
     current_job().limits.require_shape(1, d, "the problem", "problem")
     statement = problem.statement(tables_for(problem, stated_columns(problem), d, _no_covariance))
     if isinstance(problem, Sourcing) and problem.demand is None:
         return  # each row brings its own
-    if isinstance(problem, ModelFile):  # known may set the side of any constraint that has a name
-        named = [Link("entry", Column(name), row) for row, name in enumerate(problem.right_sides.names) if name]
-        statement = replace(statement, links=named)
     program = _fixed_part(statement)
     free = np.zeros((1, program.d))
     try:
@@ -135,5 +136,5 @@ def require_usable(definition: MonitorRequest) -> None:
             Solver(program, problem, free).solve_quietly(free, "the problem")
     except InfeasibleError:
         raise InfeasibleError(
-            f"No decision meets the problem's constraints, whatever the rows; {problem.if_infeasible}.", "problem"
+            f"No decision meets the problem's constraints; {problem.if_infeasible}.", "problem"
         ) from None

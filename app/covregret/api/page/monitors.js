@@ -39,7 +39,7 @@ function line({ name, rows, alarm, last_append }) {
   const added = last_append ? `, last added ${new Date(1000 * last_append).toLocaleString("en-GB", WHEN)}` : "";
   const since = alarm.since ?? `row ${alarm.since_row?.toLocaleString("en")}`;
   const state = alarm.active ? [" ", element("strong", { className: "fault" }, `alarm since ${since}`)] : [];
-  return element("li", {}, button, ` (${rows.toLocaleString("en")} rows${added})`, ...state);
+  return element("li", {}, button, ` (${rows.toLocaleString("en")} ${rows === 1 ? "row" : "rows"}${added})`, ...state);
 }
 
 async function list() {

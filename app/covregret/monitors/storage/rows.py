@@ -21,35 +21,33 @@ STEP_CELLS, CELLS_PER_ROW = 2**18, 50
 ABANDONED_SECONDS = 3600
 #: A run of more rows than this is fetched as a range. The others are fetched by number, so many at a time.
 SHORT_RUN, MOST_LISTED = 16, 900
+#: A row of the table, in the order of its columns.
+Line = tuple[Any, ...]
 
 
 def steps(count: int, layout: Layout) -> list[slice]:
     return list(row_blocks(count, CELLS_PER_ROW + layout.d + 2 * layout.variables, cells=STEP_CELLS))
 
 
-def _lines(monitor: int, first: int, records: Records) -> list[dict[str, Any]]:
+def _lines(monitor: int, first: int, records: Records) -> list[Line]:
     cells = np.hstack([records.costs, records.decisions, records.taken]).astype("<f8")
     widths = np.where(records.has_taken, cells.shape[1], cells.shape[1] - records.taken.shape[1]).tolist()
+    labels = [None if label is None else json.dumps(label) for label in records.labels]
     return [
-        {
-            "monitor": monitor,
-            "number": first + row,
-            "label": None if label is None else json.dumps(label),
-            "cells": cells[row, : widths[row]].tobytes(),
-            "known": known.tobytes() or None,
-        }
-        for row, (label, known) in enumerate(zip(records.labels, records.known.astype("<f8"), strict=True))
+        (monitor, first + row, labels[row], cells[row, : widths[row]].tobytes(), known.tobytes() or None)
+        for row, known in enumerate(records.known.astype("<f8"))
     ]
 
 
-def _records(positions: Integers, found: list[sa.Row[Any]], layout: Layout) -> Records:
+def _records(positions: Integers, lines: list[Line], layout: Layout) -> Records:
+    _, _, labels, packed, known = zip(*lines, strict=True)
     untaken, width = np.full(layout.variables, np.nan, "<f8").tobytes(), layout.d + 2 * layout.variables
-    packed = b"".join(row.cells if len(row.cells) == 8 * width else row.cells + untaken for row in found)
-    cells = np.frombuffer(packed, "<f8").reshape(len(found), width)
-    costs, decisions, taken = (part.copy() for part in np.hsplit(cells, [layout.d, layout.d + layout.variables]))
-    known = np.frombuffer(b"".join(row.known or b"" for row in found), "<f8")
-    labels = np.array([row.label and json.loads(row.label) for row in found], object)
-    return Records(positions, labels, costs, decisions, taken, known.reshape(len(found), len(known) // len(found)))
+    cells = np.frombuffer(b"".join(row if len(row) == 8 * width else row + untaken for row in packed), "<f8")
+    parts = np.hsplit(cells.reshape(len(lines), width), [layout.d, layout.d + layout.variables])
+    costs, decisions, taken = (part.copy() for part in parts)
+    inputs = np.frombuffer(b"".join(row or b"" for row in known), "<f8")
+    names = np.array([label and json.loads(label) for label in labels], object)
+    return Records(positions, names, costs, decisions, taken, inputs.reshape(len(lines), len(inputs) // len(lines)))
 
 
 class Rows:
@@ -71,10 +69,17 @@ class Rows:
         wanted = [self._between(int(run[0]), len(run)) for run in runs if len(run) > SHORT_RUN]
         for start in range(0, len(lone), MOST_LISTED):
             wanted.append((ROWS.c.monitor == self._monitor) & ROWS.c.number.in_(lone[start : start + MOST_LISTED]))
-        found = {row.number: row for each in wanted for row in self._run(ROWS.select().where(each)).all()}
+        found = {line[1]: tuple(line) for each in wanted for line in self._run(ROWS.select().where(each)).all()}
         if len(found) < len(numbers):
             return None
         return _records(positions, [found[number] for number in numbers.tolist()], layout)
+
+    def _insert(self, lines: list[Line]) -> None:
+        """Straight to the driver, since SQLAlchemy's work on each line would hold the lock for longer."""
+        marks = ", ".join(["?" if self._connection.dialect.paramstyle == "qmark" else "%s"] * len(ROWS.c))
+        self._connection.exec_driver_sql(
+            f"INSERT INTO {ROWS.name} ({', '.join(ROWS.c.keys())}) VALUES ({marks})", lines
+        )
 
     def _reserve(self, length: int) -> int:
         own = STATES.c.monitor == self._monitor
@@ -84,7 +89,7 @@ class Rows:
     def add(self, records: Records) -> int:
         """Within the caller's transaction. Returns the first one's number."""
         first = self._reserve(len(records))
-        self._run(ROWS.insert(), _lines(self._monitor, first, records))
+        self._insert(_lines(self._monitor, first, records))
         return first
 
     def remove(self, number: int) -> None:
@@ -92,7 +97,7 @@ class Rows:
 
     def put(self, number: int, record: Records) -> None:
         self.remove(number)
-        self._run(ROWS.insert(), _lines(self._monitor, number, record))
+        self._insert(_lines(self._monitor, number, record))
 
     @contextmanager
     def _step(self) -> Iterator[None]:
@@ -118,7 +123,7 @@ class Rows:
                 lines = _lines(self._monitor, first + rows.start, records[rows])
                 with self._step():
                     self._require_loose(LOOSE_ROWS.update().values(expires=time.time() + ABANDONED_SECONDS), first)
-                    self._run(ROWS.insert(), lines)
+                    self._insert(lines)
             yield first
         finally:
             with writing(self._connection):
