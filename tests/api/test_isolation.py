@@ -137,6 +137,6 @@ def test_slow_appends_hold_up_no_other_monitor(idle):
     idle.http.put("/monitors/hard", json={"problem": hard["problem"]}).raise_for_status()
     idle.http.put("/monitors/easy", json={"problem": PICK_ONE}).raise_for_status()
     slow = partial(started, idle, {"costs": hard["costs"]}, "/monitors/hard/rows")
-    with started(idle, hard), slow(), slow():
+    with started(idle, hard_milp()), slow(), slow():
         wait_for(lambda: idle.metric("covregret_workers_busy") == 3)
         assert idle.http.post("/monitors/easy/rows", json={"costs": [1, 2]}).json()["rows"] == 1
