@@ -147,6 +147,13 @@ def test_a_problem_that_no_decision_meets_is_refused_at_once(url, definition):
         operations.create(url, "m", definition)
 
 
+def test_a_problem_whose_feasibility_is_hard_to_tell_is_made(url, monkeypatch):
+    monkeypatch.setattr("covregret.monitors.definition.FEASIBILITY_SECONDS", 0.2)
+    weights = np.random.default_rng(0).integers(0, 100, (6, 50))
+    split = {"A_eq": weights, "b_eq": weights.sum(axis=1) // 2, "lower": 0, "upper": 1, "integer": True}
+    assert operations.create(url, "m", {"problem": split})[1]
+
+
 def test_a_number_out_of_its_range_is_refused_at_once(url):
     with pytest.raises(covregret.InvalidInputError, match="efficiency"):
         operations.create(url, "m", {"problem": {"kind": "storage", "capacity": 1, "power": 1, "efficiency": 85}})

@@ -1,5 +1,6 @@
 """A monitor's definition: read, checked when it is made, and written as the request that makes it."""
 
+import time
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,8 +10,8 @@ from scipy import sparse
 
 from covregret.analysis.binding import tables_for
 from covregret.declaring.question import with_files_read
-from covregret.errors import InfeasibleError, InvalidInputError, SolverFailedError, UnsupportedError
-from covregret.job import current_job
+from covregret.errors import InfeasibleError, InvalidInputError, SolverFailedError, TimeLimitError, UnsupportedError
+from covregret.job import current_job, running
 from covregret.json_values import plain
 from covregret.monitors.contract import MonitorRequest
 from covregret.problems.kinds.base import Kind, checked_box
@@ -26,6 +27,8 @@ from covregret.readers.models.problem_file import model_text, read_problem
 from covregret.solvers.solver import Solver
 from covregret.validation import validated
 
+#: A search for any feasible decision that takes longer is left to the first append.
+FEASIBILITY_SECONDS = 2
 #: The fields whose last dimension is the number of variables.
 _SIZED = ("cost", "weights", "A_eq", "A_ub", "Q", "lower", "upper", "previous", "capacity", "max_share")
 
@@ -131,8 +134,9 @@ def require_usable(definition: MonitorRequest) -> None:
         return  # each row brings its own
     program = _fixed_part(statement)
     free = np.zeros((1, program.d))
+    briefly = replace(current_job(), started=time.monotonic(), time_limit=FEASIBILITY_SECONDS)
     try:
-        with suppress(SolverFailedError):
+        with suppress(SolverFailedError, TimeLimitError), running(briefly):
             Solver(program, problem, free).solve_quietly(free, "the problem")
     except InfeasibleError:
         raise InfeasibleError(
