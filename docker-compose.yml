@@ -11,6 +11,7 @@ services:
     ports:
       - "127.0.0.1:8000:8000"
     environment:
+      - COVREGRET_ALARM_WEBHOOK
       - COVREGRET_API_KEY # only so that the service refuses to start with it alone
       - COVREGRET_API_KEYS
       - COVREGRET_CORS_ORIGINS

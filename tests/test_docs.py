@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from covregret.api.settings import PREFIX, Settings
 from servers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -52,6 +53,11 @@ def test_a_pages_links_lead_to_a_file_and_a_heading(page):
 def test_the_readme_lists_every_page():
     readme, *pages = PAGES
     assert [name for name in map(page_name, pages) if f"]({name}) |" not in readme.read_text()] == []
+
+
+def test_the_container_is_passed_every_setting():
+    passed_on = re.findall(rf"- {PREFIX}(\w+)", (ROOT / "docker-compose.yml").read_text())
+    assert [name for name in Settings.model_fields if name.upper() not in passed_on] == []
 
 
 @pytest.mark.parametrize("script", ["supply_chain.py", "trading.py"])
