@@ -43,7 +43,7 @@ class ForbiddenError(CovregretError):
 
 
 class NotFoundError(CovregretError):
-    """There is no such route or monitor."""
+    """There is no such route, monitor, row or job."""
 
     code, status, title = "not_found", 404, "Not found"
 

@@ -1,1 +1,1 @@
-"""How any reply becomes text, HTML or a figure. It knows no question."""
+"""How any reply becomes text, HTML, a figure or a table. It knows no question."""

@@ -20,7 +20,6 @@ AnyMatrix = Floats | sparse.csr_array
 
 NUMBER_SCHEMA = {"type": "number"}
 LIST_SCHEMA = {"type": "array", "items": NUMBER_SCHEMA}
-ROWS_SCHEMA = {"type": "array", "items": LIST_SCHEMA}
 _POSITIONS = {"type": "array", "items": {"type": "integer", "minimum": 0}}
 
 

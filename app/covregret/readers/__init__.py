@@ -1,1 +1,1 @@
-"""Bytes and Python objects to named arrays."""
+"""Bytes and Python objects to tables and problems."""

@@ -1,1 +1,1 @@
-"""One file per engine, and the one place that picks among them."""
+"""Finds best decisions: scales a problem, runs an engine on its rows, and checks every answer."""

@@ -1,1 +1,1 @@
-"""The request log and the metrics."""
+"""The request log, the metrics, and the announcing of alarms."""

@@ -44,7 +44,7 @@ class _Gauges(Collector):
 
 
 class MonitorGauges:
-    """Reads in a thread, since a scrape must not queue behind the workers' jobs."""
+    """Reads in a thread, since a scrape must not queue for a worker."""
 
     def __init__(self, address: str | None) -> None:
         self._address = address

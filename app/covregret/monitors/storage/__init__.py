@@ -1,1 +1,1 @@
-"""The database behind the monitors."""
+"""The database behind the monitors. It holds the jobs' tables too."""

@@ -133,7 +133,7 @@ def _migrate(connection: sa.Connection, stored: str | None) -> None:
 
 
 def is_unused(address: str | None) -> bool:
-    """A SQLite file is not made until a monitor needs it."""
+    """A SQLite file is not made until a monitor or a job needs it."""
     url = parse_url(address)
     return url.drivername == "sqlite" and not Path(url.database or "").exists()
 

@@ -1,1 +1,1 @@
-"""Model files to a problem."""
+"""Model files and cvxpy models to a problem."""
