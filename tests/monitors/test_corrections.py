@@ -200,3 +200,14 @@ def test_appends_corrections_and_reads_at_once_agree_with_the_rows(url, costs):
     stored = np.array(operations.export(url, "m", {}).costs)
     assert len(stored) == count(url, ROWS) == 501
     assert operations.read(url, "m").taken_regret.estimate == approx((stored.min(axis=1) - stored[:, 0]).mean())
+
+
+def test_a_correction_may_be_retried_after_its_row_has_gone(sqlite, costs):
+    sent(sqlite, "m", costs[:3], DAYS)
+    row = {"costs": [5, 1], "taken": [1, 0]}
+    operations.replace_row(sqlite, "m", 2, row, "once")
+    operations.remove_row(sqlite, "m", 0)
+    assert operations.replace_row(sqlite, "m", 2, row, "once").rows == 2
+    assert operations.export(sqlite, "m", {}).costs == [costs[1].tolist(), [5, 1]]
+    with pytest.raises(covregret.CovregretError, match="no row 2"):
+        operations.replace_row(sqlite, "m", 2, row, "another")

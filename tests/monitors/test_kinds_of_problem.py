@@ -173,3 +173,28 @@ def test_a_number_out_of_its_range_is_refused_at_once(url):
 def test_a_problem_that_some_rows_could_meet_is_made_and_read_back(url, definition):
     stated = json.loads(operations.create(url, "m", definition)[0].model_dump_json())["definition"]
     assert operations.create(url, "m", stated)[1] is False
+
+
+@pytest.mark.parametrize("page_rows", [1, 2, 3])
+def test_a_page_with_no_taken_decision_can_be_appended(url, page_rows):
+    for name in ("m", "copy"):
+        operations.create(url, name, {"problem": PICK_ONE})
+    operations.append(url, "m", {"costs": [[1, 2], [4, 3], [5, 6]]}, None)
+    operations.append(url, "m", {"costs": [8, 7], "taken": [1, 0]}, None)
+    for offset in range(0, 4, page_rows):
+        page = operations.export(url, "m", {"offset": offset, "limit": page_rows})
+        operations.append(url, "copy", json.loads(page.model_dump_json()), None)
+    copy = operations.export(url, "copy", {})
+    assert (copy.costs, copy.taken) == ([[1, 2], [4, 3], [5, 6], [8, 7]], [None, None, None, [1, 0]])
+
+
+def test_an_option_that_comes_late_is_refused_with_a_remedy_that_works(url):
+    late = {"costs": {"ace": 5, "Bee": 4, "cat": 1}, "taken": {"ace": 1}}
+    for name, first in (("m", {"ace": 5, "bee": 6}), ("all", {"ace": 5, "bee": 6, "cat": None})):
+        operations.create(url, name, {"problem": {"kind": "sourcing"}})
+        operations.append(url, name, {"costs": first, "taken": {"ace": 1}}, None)
+    with pytest.raises(covregret.ShapeMismatchError, match=r"has 'cat', .* first batch names every option"):
+        operations.append(url, "m", late, None)
+    assert operations.append(url, "all", late, None).taken_regret.estimate == approx(-4 / 2)
+    chosen = late | {"read": {"tables": {"costs": {"columns": ["ace", "Bee"]}}}}
+    assert operations.append(url, "m", chosen, None).taken_regret.estimate == approx(-1 / 2)

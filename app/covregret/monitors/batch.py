@@ -30,12 +30,24 @@ from covregret.text import counted, listed
 _TABLES = ("costs", "decisions", "taken", "known")
 
 
+def _require_no_new_option(sent: list[str], columns: list[str]) -> None:
+    found = set(positions_of(columns, sent))
+    if new := [name for position, name in enumerate(sent) if position not in found]:
+        raise ShapeMismatchError(
+            f"costs has {listed(new)}, which the monitor lacks, and no option can be added later; check the spelling, "
+            "or create a monitor whose first batch names every option, with an empty cost where it is not on offer.",
+            "costs",
+        )
+
+
 def _with_absent_offers(columns: list[str] | None) -> Callable[[Table], None]:
     """An option that a batch does not name was not on offer in it."""
 
     def complete(table: Table) -> None:
         if (wanted := columns or table.with_empty) and not are_positions(table.columns):
             table.add_empty_columns(wanted)
+            if columns and table.field_name == "costs":
+                _require_no_new_option(table.columns or [], columns)
 
     return complete
 
@@ -47,9 +59,7 @@ def _page_tables(page: AppendRequest, labels: list[Label]) -> tuple[dict[str, An
         if rows is not None and not (isinstance(rows, list | np.ndarray) and len(rows) == len(labels)):
             raise ShapeMismatchError(f"A page's {field} should be a list with a row for each of its labels.", field)
     said = np.array([row is not None for row in ([None] * len(labels) if page.taken is None else page.taken)])
-    if not said.any():
-        sent["taken"] = None
-    elif not said.all():
+    if said.any() and not said.all():
         if page.decisions is None:
             raise InvalidInputError("A page with a null in taken needs its decisions; send them too.", "decisions")
         sent["taken"] = [best if row is None else row for row, best in zip(sent["taken"], page.decisions, strict=True)]

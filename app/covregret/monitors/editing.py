@@ -69,7 +69,6 @@ def _stored_number(monitor: Stored, row: int) -> int:
 
 
 def replace_row(store: Store, monitor: Stored, row: int, request: RowsRequest, key: str | None) -> Monitor:
-    _stored_number(monitor, row)
     batch = Batch.read(request, monitor.definition.problem, monitor.state.layout)
     batch.require_one_row()
     solved, replay = batch.solved(monitor.definition), _Replay()

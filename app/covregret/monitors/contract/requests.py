@@ -118,6 +118,14 @@ class AppendRequest(RowsRequest):
     warnings: list[Any] | None = None
     """Of a page; not used."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_unsaid_taken(cls, fields: Any) -> Any:
+        """In a page, a null for each label means that no row has a taken decision. It is not one flat row."""
+        labels, taken = (fields.get("labels"), fields.get("taken")) if isinstance(fields, dict) else (None, None)
+        is_of_page = isinstance(labels, list) and isinstance(taken, list) and len(taken) == len(labels)
+        return fields | {"taken": None} if is_of_page and all(row is None for row in fields["taken"]) else fields
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         of_page = [name for name, value in self if value is not None and name not in RowsRequest.model_fields]
