@@ -120,7 +120,8 @@ def test_admission_is_bounded_in_bytes(idle):
     wait_for(lambda: not busy(idle, large))
 
 
-def test_sigterm_finishes_what_is_in_flight_and_leaves_no_process():
+def test_sigterm_finishes_what_is_in_flight_and_leaves_no_process_or_file(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(folder := tmp_path_factory.mktemp("t")))
     with serving(processes=1) as server, ThreadPoolExecutor() as threads:
         reply = threads.submit(server.http.post, "/saa", json=EASY | {"costs": COSTS * 50})
         wait_for(lambda: server.metric("covregret_workers_busy") == 1)
@@ -130,6 +131,7 @@ def test_sigterm_finishes_what_is_in_flight_and_leaves_no_process():
         assert reply.result().json()["saa"]["estimate"] == pytest.approx(-0.5)
         server.process.wait(20)
         wait_for(lambda: not any(process.is_running() and process.status() != "zombie" for process in family))
+        assert "leaked" not in server.log.read_text() and not list(folder.glob("pymp-*"))
 
 
 def test_slow_appends_hold_up_no_other_monitor(idle):

@@ -11,6 +11,7 @@ import pytest
 from cells import hard_milp
 from covregret.api.jobs import store
 from covregret.api.settings import Settings
+from covregret.monitors.storage.database import connected, writing
 from oracles import COSTS, PICK_ONE
 from servers import serving, wait_for
 
@@ -128,3 +129,12 @@ def test_a_job_outlives_a_long_write_that_silences_its_server_and_then_expires(t
 @pytest.mark.parametrize("job", ["saa-" + "0" * 32, "%00", "x" * 5000], ids=range(3))
 def test_an_unknown_job_is_not_found(server, job):
     assert server.http.get(f"/jobs/{job}").status_code == server.http.delete(f"/jobs/{job}").status_code == 404
+
+
+def test_a_locked_database_is_waited_for_only_until_the_time_limit(new_database):
+    store.JobStore(Settings(database_url=(url := new_database()))).add("saa-" + "0" * 32)
+    with serving(database_url=url, processes=1, time_limit=0.5) as server, connected(url) as held, writing(held):
+        held.exec_driver_sql("UPDATE jobs SET done = 1")
+        refusal = server.http.delete("/jobs/saa-" + "0" * 32, timeout=20).json()
+    assert refusal["code"] == "unavailable"
+    assert "locked by another writer" in refusal["detail"] or not url.startswith("sqlite")

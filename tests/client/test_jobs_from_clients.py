@@ -82,3 +82,22 @@ def test_the_command_line_detaches_and_fetches(server, tmp_path):
     assert run("job", job, *there, "--delete").returncode == 0
     assert "no such job" in run("job", job, *there, "--status").stderr
     assert "add --url" in run(*question, "--job").stderr
+    with covregret.Client(server.url) as client:
+        failed = client.submit(covregret.from_problem, {}, COSTS)
+        wait_for(lambda: client.job(failed).status == "failed")
+    assert run("job", failed.id, *there, "--status").stdout.startswith("failed: The problem is unbounded")
+    mistyped = run(*question, *there, "--job", "--plot", "absent/report.html")
+    assert "folder does not exist" in mistyped.stderr and not mistyped.stdout
+
+
+def test_a_command_that_gets_sigterm_stops_its_job(server, tmp_path):
+    for name, content in hard_milp().items():
+        (tmp_path / f"{name}.json").write_text(json.dumps(content))
+    polled = 'covregret_requests_total{route="/jobs/{id}",status="200"}'
+    polls, deletions = server.metric(polled), server.metric(DELETED) or 0
+    words = ["problem", "problem.json", "costs.json", "--url", server.url, "--job"]
+    with subprocess.Popen([sys.executable, "-m", "covregret", *words], cwd=tmp_path) as command:
+        wait_for(lambda: server.metric(polled) != polls)
+        command.terminate()
+    assert command.returncode == 143
+    wait_for(lambda: server.metric(DELETED) == deletions + 1 and server.metric("covregret_workers_busy") == 0)

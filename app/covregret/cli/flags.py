@@ -1,6 +1,7 @@
 """A question's arguments and flags, made from the fields of its request."""
 
 import argparse
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -28,6 +29,8 @@ def _json_or_file(text: str) -> Any:
 def _plot_file(text: str) -> Path:
     if Path(text).suffix.lower() not in FILE_KINDS:
         raise argparse.ArgumentTypeError(f"the file's name must end in one of {', '.join(FILE_KINDS)}")
+    if not os.access(Path(text).parent, os.F_OK):  # said now, and not after an hour's work
+        raise argparse.ArgumentTypeError("the file's folder does not exist; make it, or name another")
     return Path(text)
 
 

@@ -2,11 +2,24 @@
 
 import io
 import os
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
 from covregret.cli.arguments import parser
 from covregret.errors import CovregretError
 from covregret.text import printable
+
+
+@contextmanager
+def _tidying_on_sigterm(status: int) -> Iterator[None]:
+    """Left to itself, SIGTERM skips every `finally`, and the removal of temporary files."""
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(status))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def main() -> None:
@@ -20,7 +33,8 @@ def main() -> None:
         if command == "serve":
             from covregret.api.server import serve
 
-            serve(**flags)
+            with _tidying_on_sigterm(0):  # uvicorn stops the service first, and then passes the signal on
+                serve(**flags)
         elif command == "job":
             from covregret.cli.jobs import follow
 
@@ -28,7 +42,9 @@ def main() -> None:
         else:
             from covregret.cli.ask import ask
 
-            ask(command, **flags)
+            # A job must be deleted, as nobody else knows its id. Work done here ends sooner with no handler.
+            with _tidying_on_sigterm(128 + signal.SIGTERM) if flags.get("job") else nullcontext():
+                ask(command, **flags)
     except CovregretError as error:
         sys.exit(f"covregret: {printable(error.detail)}")
     except KeyboardInterrupt:

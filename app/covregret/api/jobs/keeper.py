@@ -21,6 +21,8 @@ from covregret.api.workers import tasks
 from covregret.api.workers.pool import Progress, Work
 from covregret.api.workers.runner import Runner
 from covregret.errors import BusyError, UnavailableError
+from covregret.job import Job, running
+from covregret.monitors.storage.patience import LOCK_SECONDS
 
 Result = TypeVar("Result")
 
@@ -47,6 +49,7 @@ class Keeper:
         self.store, self._runner, self._metrics = JobStore(settings), runner, metrics
         # The other half is left for requests that wait for their replies.
         self._most_live = max(1, settings.max_requests // 2)
+        self._query_seconds = min(settings.time_limit, LOCK_SECONDS)
         self._live: dict[str, _Live] = {}
         self._admitted = self._unstored_bytes = 0
         self._loops: list[asyncio.Task[None]] = []
@@ -55,12 +58,18 @@ class Keeper:
         self._free_threads = asyncio.Semaphore(THREADS)
 
     async def ask(self, query: Callable[..., Result], *arguments: Any) -> Result:
+        deadline = Job(self._query_seconds, time.monotonic())
+
+        def in_time() -> Result:
+            with running(deadline):
+                return query(*arguments)
+
         try:
             await asyncio.wait_for(self._free_threads.acquire(), THREAD_SECONDS)
         except TimeoutError:
             raise UnavailableError("The database is slow to answer; try again after Retry-After seconds.") from None
         try:
-            return await asyncio.wrap_future(self._for_callers.submit(query, *arguments))
+            return await asyncio.wrap_future(self._for_callers.submit(in_time))
         finally:
             self._free_threads.release()
 
@@ -75,8 +84,8 @@ class Keeper:
             body = await held.enter_async_context(self._runner.intake.admitted(request))
             await self.ask(self.store.add, job)
             work = replace(self._runner.work(body, partial(tasks.answer, question), Progress()), patience=None)
-            running = self._run(job, work, held.pop_all(), request.scope["request_id"])
-        self._live[job] = _Live(asyncio.create_task(running), work.progress)
+            run = self._run(job, work, held.pop_all(), request.scope["request_id"])
+        self._live[job] = _Live(asyncio.create_task(run), work.progress)
         await asyncio.sleep(0)  # once it has started, cancelling it frees what it holds
         return job
 

@@ -21,6 +21,8 @@ LOCK_TRY_MILLISECONDS = 8
 WAL_TRIES, WAL_PAUSE_SECONDS = 100, 0.02
 #: Any number will do, so long as every release uses the same one.
 _MIGRATION_LOCK = 0x636F7672
+#: What SQLite and PostgreSQL call a wait for a lock that ran out.
+_LOCKED = ("SQLITE_BUSY", "LockNotAvailable")
 _HOST_LIST = re.compile(r"(postgres[^/]*//(?:[^@]*@)?)([^@/?]*,[^@/?]*)((?:[/?][^@]*)?)")
 _HOST = re.compile(r"(?:\[([^]]+)]|([^:]+))(?::(\d+))?")
 
@@ -157,6 +159,11 @@ def connected(address: str | None) -> Iterator[sa.Connection]:
         # The driver's own words can hold an address or a user's data; its name for the fault cannot.
         cause = getattr(error, "orig", error)
         fault = getattr(cause, "sqlite_errorname", type(cause).__name__)
+        if fault in _LOCKED:
+            raise UnavailableError(
+                f"The database is locked by another writer ({fault}); try again, and if it lasts, end the program "
+                "that holds a transaction open."
+            ) from None
         raise UnavailableError(
             f"The database cannot be used ({fault}); check that it runs, that its disk has room and that "
             "COVREGRET_DATABASE_URL is right, then try again."
