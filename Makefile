@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt $(PIP_FLAGS)
 
 .PHONY: run test generators properties lint openapi bench peer
 
@@ -59,7 +59,12 @@ $(BIN)/python:
 	$(PIP) --editable .
 	touch $@
 
-# One stamp for each extra of pyproject.toml.
+# The dev extra includes the tests'.
+.venv/.has-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[dev]'
+	touch $@ .venv/.has-test
+
+# One stamp for each other extra of pyproject.toml.
 .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[$*]'
 	touch $@

@@ -145,7 +145,7 @@ def test_a_small_request_for_too_much_is_refused(capped, route, fields, setting)
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is watched on Linux only")
 def test_work_that_outgrows_its_memory_is_stopped():
     request = {"problem": {"lower": 0, "upper": 1}, "distribution": {"mean": [0] * 100, "std": 1}}
-    with serving(max_memory_mb=300, processes=1) as server:
+    with serving(max_memory_mb=450, processes=1) as server:
         refused(
             server.http.post("/regret/problem", json=request | {"scenarios": 10**6, "return_decisions": True}),
             "MEMORY_MB",
