@@ -7,9 +7,10 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt $(PIP_F
 run: .venv/.has-run
 	$(BIN)/covregret serve $(ARGS)
 
+# A file's tests share a worker, so that its server starts once.
 test: .venv/.has-test
 	$(BIN)/python -m covregret.solvers.kernel.loading
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 # For the tests that generate clients from the OpenAPI document. It needs npm.
 GENERATORS := .venv/generators

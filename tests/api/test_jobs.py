@@ -37,8 +37,8 @@ def with_decisions(rows):
 
 
 @pytest.fixture(scope="module")
-def replicas(new_database):
-    settings = {"database_url": new_database(), "processes": 1, "max_jobs": 3, "max_results_mb": 4}
+def replicas(postgres):
+    settings = {"database_url": postgres.new_database(), "processes": 1, "max_jobs": 3, "max_results_mb": 4}
     with serving(**settings) as one, serving(**settings) as other:
         yield one, other
 

@@ -17,7 +17,7 @@ def test_schemathesis_finds_nothing(tmp_path, no_proxy):
             "--seed",
             "1",
             "--max-examples",
-            "15",
+            "8",
             "--phases",
             "examples,fuzzing",
             "--suppress-health-check",

@@ -100,9 +100,9 @@ def waiting(url):
         return connection.execute(sa.select(sa.func.count()).select_from(ALARMS)).scalar()
 
 
-def test_an_alarm_is_posted_until_it_is_taken_across_a_restart_and_by_one_replica(new_database):
+def test_an_alarm_is_posted_until_it_is_taken_across_a_restart_and_by_one_replica(postgres):
     with webhook() as hook:
-        settings = {"database_url": new_database(), "alarm_webhook": hook.url, "processes": 1}
+        settings = {"database_url": postgres.new_database(), "alarm_webhook": hook.url, "processes": 1}
         with serving(**settings) as server:
             assert server.http.put("/monitors/m", json=FREIGHT | {"alarm_webhook": hook.url}).status_code == 422
             server.http.put("/monitors/m", json=FREIGHT)

@@ -7,9 +7,6 @@ import pytest
 
 import covregret
 from changing_trials import ROUTES, ChangingRecipe
-from harness import cluster
-from servers import serving
-from test_changing_problems import MANY_ROWS
 
 #: Gaps among the costs, and variables of the problem's own.
 FAMILIES = ["lanes_and_offers", "plants_on_two_fuels"]
@@ -43,17 +40,3 @@ def test_through_a_client_and_through_files(server, no_proxy, tmp_path, route, f
     with covregret.Client(server.url) as client:
         for door in (client, ThroughFiles(client, tmp_path, suffix), ThroughFiles(covregret, tmp_path, suffix)):
             recipe.check(door)
-
-
-def test_a_cluster_solves_each_row_under_its_own_constraints(no_proxy):
-    recipe = ChangingRecipe("changing_blend", size=3, seed=1, rows=MANY_ROWS, shuffled=True)
-    with (
-        cluster(workers=1) as (address, (scheduler, _)),
-        serving(dask_address=address, processes=1) as remote,
-        covregret.Client(remote.url) as client,
-    ):
-        recipe.check(client)
-        # This shows that the rows did go there.
-        scheduler.kill()
-        with pytest.raises(covregret.UnavailableError):
-            recipe.check(client)

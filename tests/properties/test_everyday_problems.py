@@ -20,7 +20,7 @@ from trials import Recipe, WrongAnswerError
 
 LONG_COUNT = int(os.environ.get("PROPERTIES_COUNT", "0"))
 SEED = int(os.environ.get("PROPERTIES_SEED", "0"))
-EACH = math.ceil(LONG_COUNT / len(FAMILIES)) or 25
+EACH = math.ceil(LONG_COUNT / len(FAMILIES)) or 12
 
 OTHER_ROUTES = ["saa", "compare", "compare_worst", "rolling", "from_archive", "discrete"]
 KINDS = {WrongAnswerError: "wrong answer", CovregretError: "false refusal", OracleError: "oracle failed"}

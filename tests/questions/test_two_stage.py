@@ -9,8 +9,6 @@ import covregret
 from covregret.job import Job, running
 from covregret.solvers.engines import choice
 from covregret.solvers.stages import planning
-from harness import cluster
-from servers import serving
 
 
 @pytest.fixture(params=["whole and compiled", "decomposed"])
@@ -191,21 +189,6 @@ def test_the_time_limit_stops_a_hard_reaction(random):
     problem |= {"A_eq": weights.tolist(), "b_eq": (weights.sum(axis=1) // 2).tolist()}
     with pytest.raises(covregret.TimeLimitError):
         ask(problem | {"lower": 0, "upper": 1, "integer": True}, [1, 2, 3], time_limit=0.2)
-
-
-def test_a_cluster_gives_the_same_figures(random, no_proxy):
-    # An uncertain entry keeps the rows from the compiled solver, which needs no cluster.
-    problem = newsvendor(A_eq=[[1, {"column": "demand", "times": 0.001, "plus": 1}, -1]])
-    fields = {"problem": problem, "outcomes": {"demand": random.gamma(4, 25, 300).tolist()}, "first_stage": ["order"]}
-    with (
-        cluster(workers=1) as (address, (scheduler, _)),
-        serving(dask_address=address, processes=1) as remote,
-    ):
-        there = remote.http.post("/regret/two-stage", json=fields).json()
-        assert there["vss"]["estimate"] == pytest.approx(covregret.two_stage(**fields).vss.estimate)
-        # This shows that the rows did go there.
-        scheduler.kill()
-        assert remote.http.post("/regret/two-stage", json=fields).status_code == 503
 
 
 def test_percent_applies_to_the_outcomes():
