@@ -96,6 +96,13 @@ def as_labels(labels: Any, field: str) -> Labels:
     return np.array([str(label) for label in whole], dtype=object)
 
 
+def are_distinct(labels: Labels) -> bool:
+    """Dates and numbers that only rise need no set, which is slow to build of a million rows."""
+    if labels.dtype.kind != "O" and (labels[1:] > labels[:-1]).all():
+        return True
+    return len(set(labels.tolist())) == len(labels)
+
+
 def label_at(labels: Labels, row: int) -> str | int:
     label = labels[row]
     if labels.dtype.kind == "M":

@@ -7,7 +7,7 @@ from covregret.notices import Notice
 from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.grid import Column
 from covregret.readers.sheets.numbers import ParsedColumn
-from covregret.readers.table import Labels
+from covregret.readers.table import Labels, are_distinct
 
 #: In a long table each period and each item recurs, on this many lines or more on average.
 FEWEST_LINES_EACH = 1.5
@@ -80,6 +80,8 @@ def find_items(
     periods: Labels, free: list[ParsedColumn], last_value: int, known: Sequence[Column] = ()
 ) -> list[Column]:
     """The `known` item columns, and as few of the `free` ones as will do, in the file's order. Empty if none will."""
+    if are_distinct(periods):
+        return list(known)
     keys: list[Any] = periods.tolist()
     items = list(known)
     for column in known:

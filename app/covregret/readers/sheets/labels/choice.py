@@ -14,7 +14,7 @@ from covregret.readers.sheets.dates import CALENDAR_YEARS, is_date, readings
 from covregret.readers.sheets.grid import Column, Sheet, holds_dates, sample_of
 from covregret.readers.sheets.headings import words_of
 from covregret.readers.sheets.labels.candidates import Candidate, Rank, from_numbers, from_text, from_time_count
-from covregret.readers.table import Labels, label_at
+from covregret.readers.table import Labels, are_distinct, label_at
 from covregret.text import quoted
 
 #: Enough dates to show whether one spelling reads them all.
@@ -61,9 +61,9 @@ def _counted_on(labels: Labels, part: Column) -> Labels:
 
 
 def repeated_label(labels: Labels) -> str | int | None:
-    keys = labels.tolist()
-    if len(set(keys)) == len(keys):
+    if are_distinct(labels):
         return None
+    keys = labels.tolist()
     return label_at(labels, keys.index(Counter(keys).most_common(1)[0][0]))
 
 
@@ -91,7 +91,7 @@ def _refined(best: Candidate, columns: list[Column], periods: list[Column]) -> t
                 break
             labels, used = _joined(labels, "-", part), [*used, part]
     for part in sorted(periods, key=lambda each: bool(_WITHIN_AN_HOUR & _words(each))):
-        if all(part is not other for other in used) and len(set(labels.tolist())) < len(labels):
+        if all(part is not other for other in used) and not are_distinct(labels):
             finer = _counted_on(labels, part)
             if len(set(finer)) > len(set(labels.tolist())):
                 labels, used = finer, [*used, part]
@@ -131,7 +131,7 @@ def find_labels(sheet: Sheet, texts: list[Column], chosen: list[Column]) -> RowL
     if sheet.index is not None and _outranks(sheet.index, best):
         return RowLabels(sheet.index, [], [each.column for each in [*numbered, best]])
     periods = [each.column for each in numbered if each.rank == Rank.PERIODS]
-    if len(set(best.labels.tolist())) < len(best.labels):
+    if not are_distinct(best.labels):
         # A month, a quarter or an hour may be written in words.
         periods += [
             each
