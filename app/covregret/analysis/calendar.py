@@ -57,8 +57,8 @@ def calendar_effects(
     """The most valuable first. None where the rows have no dates, or no clear pattern."""
     if rows.labels is None:
         return None
-    effects, day_first = [], options.read.for_leading_table().day_first
-    for seasons in clear_patterns(partial(_dates, rows.labels, day_first), values):
+    effects = []
+    for seasons in clear_patterns(partial(_dates, rows.labels, rows.day_first), values):
         # A season's mean may have no best decision, or none in time, which takes nothing from the main answer.
         with suppress(SolverFailedError, TimeLimitError, UnboundedError), running(current_job().aside()):
             effects.append(_effect(seasons, losses, options))

@@ -8,10 +8,17 @@ from covregret.core.arrays import Floats
 from covregret.core.losses import ROUND_OFF
 from covregret.core.moments import half_means
 
-#: How many of the most extreme demands show how far the tail reaches.
+#: How many of the most extreme values show how far the tail reaches.
 TAIL_ROWS = 5
 #: A value within this many standard errors of the mean could be the true mean.
 PLAUSIBLE_ERRORS = 2.5
+
+
+def tail_excess(values: Floats) -> Floats:
+    """How far beyond each column's largest value the next record is likely to lie."""
+    highest = np.sort(values, axis=0)[-TAIL_ROWS - 1 :]
+    # In an exponential tail, the mean excess over the largest value is that over any other high one.
+    return np.asarray((highest[1:] - highest[0]).mean(axis=0))
 
 
 @dataclass(frozen=True)
@@ -38,10 +45,7 @@ class Penalties:
 
     def unseen_loss(self, demand: Floats) -> float:
         """The mean loss from demands beyond those seen. One period in n + 1 brings one, on each side."""
-        ordered, count = np.sort(demand, axis=0), min(TAIL_ROWS, len(demand) - 1)
-        # In an exponential tail, the mean excess over the largest demand is that over any other high one.
-        above = (ordered[-count:] - ordered[-count - 1]).mean(axis=0)
-        below = (ordered[count] - ordered[:count]).mean(axis=0)
+        above, below = tail_excess(demand), tail_excess(-demand)
         # Some items show more than their share of extremes and some less, so these add as errors do.
         return float(np.linalg.norm(np.maximum(self.underage * above, self.overage * below))) / (len(demand) + 1)
 

@@ -62,10 +62,6 @@ class ReadOptions(TableOptions):
         """The options of a long table."""
         return self._for_table("archive", first=True)
 
-    def for_leading_table(self) -> TableOptions:
-        """The options of the table that the others are lined up with."""
-        return self._for_table(next(filter(leads, self.tables), "archive"), first=True)
-
     def for_tables(self, fields: list[str]) -> list[TableOptions]:
         """The options of each table; the first is the cost table."""
         for field in self.tables:

@@ -64,14 +64,13 @@ def _acting(problems: RowProblems, best: Floats, at_mean: Floats, *, cross_fit: 
 
 def not_best_notices(problems: RowProblems, logged: Floats, at_mean: Floats | None = None) -> list[Notice]:
     """Solves the rows that do worst against the decision at the mean, and others spread evenly."""
-    quadratic = problems.program.quadratic
     if at_mean is None:
         at_mean = problems.acting_on(problems.mean_cost(slice(None)), problems.all_rows)
-    losses = np.vecdot(problems.costs, logged - at_mean) + quadratic(logged) - quadratic(at_mean)
+    losses = problems.extra_costs(logged, at_mean)
     rows = np.union1d(spread_rows(problems.n, CHECKED_ROWS), losses.argsort()[-SMOOTH_ROWS:])
     costs, given = problems.costs[rows], logged[rows]
     best = problems.solve(costs, lambda at: problems.tables.name(int(rows[at])), rows)
-    gaps = np.vecdot(costs, given - best) + quadratic(given) - quadratic(best)
+    gaps = problems.extra_costs(given, best, rows)
     slack, share = rounding(problems.shown(logged))
     moved = np.minimum(np.abs(given - best), slack.max() + share * np.abs(best))
     excess = gaps - TOLERATED_SHARE * np.abs(losses).mean() - np.vecdot(moved, np.abs(costs))

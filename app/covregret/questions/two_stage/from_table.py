@@ -6,7 +6,7 @@ from covregret.analysis.assembly import sampling_notices
 from covregret.analysis.doubts import row_doubts
 from covregret.analysis.options import EstimationOptions
 from covregret.core.arrays import Floats, Integers, spread_rows
-from covregret.core.newsvendor import TAIL_ROWS
+from covregret.core.newsvendor import tail_excess
 from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.errors import InfeasibleError, UnboundedError
 from covregret.notices import Notice
@@ -77,12 +77,6 @@ def _with_pull(figure: Interval, by_stretch: Floats, confidence: float) -> Inter
     return pulled.reaching(figure.low).reaching(figure.high)
 
 
-def _unseen_loss(losses: Floats) -> float:
-    """One outcome in n + 1 is worse than any seen. In an exponential tail, it is as much worse as the last few were."""
-    worst = np.sort(losses)[-TAIL_ROWS - 1 :]
-    return float((worst[1:] - worst[0]).mean()) / (len(losses) + 1)
-
-
 def _failed_notice() -> Notice:
     message = (
         "A plan that was chosen on some of the rows fails some of the others, so the intervals do not allow for the "
@@ -103,8 +97,9 @@ def _widen(scored: Scored, series: dict[str, Floats], intervals: dict[str, Inter
             for name in WITH_MEAN_PLAN.keys() & intervals:
                 by_stretch = np.array([series[name][rows].mean() for rows in stretches]) + WITH_MEAN_PLAN[name] * pull
                 intervals[name] = _with_pull(intervals[name], by_stretch, confidence)
-    # A plan that is far out in the tail loses most in outcomes too rare to have been seen.
-    unseen = _unseen_loss(-series["regret"] if "regret" in series else series["evpi"])
+    # One outcome in n + 1 is worse than any seen, and a plan that is far out in the tail loses most there.
+    losses = -series["regret"] if "regret" in series else series["evpi"]
+    unseen = float(tail_excess(losses)) / (len(losses) + 1)
     for signs, shift in [*shifts, (WITH_BEST_PLAN, unseen)]:
         for name in signs.keys() & intervals:
             intervals[name] = intervals[name].widened(signs[name] * (shift or 0.0))
