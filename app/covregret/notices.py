@@ -10,6 +10,7 @@ WarningCode = Literal[
     "answers_disagree",
     "beats_hindsight",
     "best_logged_is_rare",
+    "cancelled_lines",
     "columns_assumed",
     "columns_ignored",
     "constant_looks_wrong",
@@ -88,6 +89,7 @@ NOTES: set[WarningCode] = {
 #: With one of these the figures may answer another question than the one meant, so no advice rests on them.
 UPSETTING: set[WarningCode] = {
     "answers_disagree",
+    "cancelled_lines",
     "constant_looks_wrong",
     "constraints_may_have_changed",
     "currencies_mixed",

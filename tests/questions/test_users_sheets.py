@@ -93,6 +93,30 @@ def test_a_rate_that_drops_out_is_warned_of(files, rates, code):
     assert code not in codes(overpaid(files(with_cell(RATES, 2, "rate", "#N/A"), BOOKED)))
 
 
+@pytest.mark.parametrize(
+    ("heading", "usual", "mark"),
+    [
+        ("status", "delivered", "Cancelled"),
+        ("note", None, "VOID - rebooked"),
+        ("is_cancelled", False, True),
+        ("Storniert", "nein", "ja"),
+    ],
+)
+def test_a_cancelled_booking_is_warned_of_and_the_remedy_works(files, heading, usual, mark):
+    booked = with_cell(BOOKED.assign(**{heading: usual}), 3, heading, mark)
+    read = {"tables": {"taken": {"columns": ["loads"]}}}
+    (found,) = [each for each in overpaid(files(RATES, booked), read=read).warnings if each.code == "cancelled_lines"]
+    assert "1 line" in found.message and "2024-01-22" in found.message and heading in found.message
+    for mended in (booked.drop(3), with_cell(booked, 3, "loads", 0)):
+        assert "cancelled_lines" not in codes(overpaid(files(RATES, mended), read=read))
+
+
+def test_a_cancelled_booking_is_warned_of_in_one_sheet_of_rates_and_volumes(files):
+    both = RATES.merge(BOOKED.assign(status=["booked"] * 5 + ["cancelled"]), how="left")
+    (sheet,) = files(both)
+    assert "cancelled_lines" in codes(overpaid([], archive=sheet))
+
+
 def test_a_column_of_several_currencies_is_warned_of(files):
     reply = overpaid(files(RATES.assign(currency=["EUR", "PLN"] * 6), BOOKED))
     assert "currencies_mixed" in codes(reply) and "Look at" not in str(reply)

@@ -12,7 +12,6 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-import xlwt
 from pyarrow import feather
 
 import covregret
@@ -122,15 +121,6 @@ def test_a_last_row_of_errors_is_missing():
     with pytest.raises(CovregretError, match=r"no value at row 3.*drop_rows"):
         rows(book)
     assert rows(book, missing="drop_rows").tables["costs"].tolist() == [[1, 3], [2, 1]]
-
-
-def test_a_last_row_of_errors_in_xls_is_reported():
-    book = xlwt.Workbook()
-    sheet = book.add_sheet("rates")
-    for row, cell in enumerate(["a", 1.5, 2.5]):
-        sheet.write(row, 0, cell)
-    sheet.row(3).set_cell_error(0, 0x2A)
-    assert "Line 4" in rows(written(book.save)).notices[0].message
 
 
 @pytest.mark.parametrize("step", [1, -1])

@@ -13,7 +13,7 @@ from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.column_names import headed
 from covregret.readers.sheets.column_roles import ColumnRoles, stated_keys
 from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.sheets.hidden_faults import failure_notices, require_stated_quantities
+from covregret.readers.sheets.hidden_faults import cancelled_notices, failure_notices, require_stated_quantities
 from covregret.readers.sheets.items import find_items
 from covregret.readers.sheets.labels.choice import RowLabels, date_notices, find_labels, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels, pivoted, text_headings
@@ -146,8 +146,10 @@ def read_long_archive(
     roles = ColumnRoles(periods, sources[0], values=[cost_cells, decision_cells], left_out=[], items=items)
     values = numbers_of(sheet, roles, FIELD, options)
     sheet.notices += failure_notices(roles, values, [0]) + currency_notices([cost_cells], spare)
-    if second == "taken" and options.missing != "zero":
-        require_stated_quantities(roles, values, 1)
+    if second == "taken":
+        sheet.notices += cancelled_notices(periods, values[:, 1:], spare)
+        if options.missing != "zero":
+            require_stated_quantities(roles, values, 1)
     costs = pivoted(
         periods, items, values[:, 0], FIELD, zeros=False, repeats="agree" if second == "taken" else "refuse"
     )

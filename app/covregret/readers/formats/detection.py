@@ -57,7 +57,7 @@ def open_file(file: File, field: str, options: TableOptions) -> Sheet | Table:
 
         return read_arrow(content, field)
     if content.startswith((ZIP_MAGIC, _XLS_MAGIC)):
-        from covregret.readers.formats.workbook import read_workbook
+        from covregret.readers.formats.workbooks.reading import read_workbook
 
         return read_workbook(content, field, options)
     if content.startswith(b"\x93NUMPY"):

@@ -14,7 +14,7 @@ from covregret.readers.sheets.column_names import chosen_columns, headed, value_
 from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_roles
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.grid import Sheet, holds_dates
-from covregret.readers.sheets.hidden_faults import failure_notices, require_stated_quantities
+from covregret.readers.sheets.hidden_faults import cancelled_notices, failure_notices, require_stated_quantities
 from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.sheets.long import pivoted, text_headings
 from covregret.readers.sheets.numbers import decimal_mark, values_of
@@ -132,9 +132,14 @@ def _as_laid_out(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOpt
     values, labels = numbers_of(sheet, roles, field, options), roles.labels
     if field == "costs":
         sheet.notices += failure_notices(roles, values, range(len(roles.values)))
-    elif field == "taken" and options.missing != "zero":
-        for at in range(len(roles.values)):
-            require_stated_quantities(roles, values, at)
+    elif field == "taken":
+        used = {parsed.column.position for parsed in roles.values}
+        sheet.notices += cancelled_notices(
+            labels, values, [each for each in sheet.columns if each.position not in used]
+        )
+        if options.missing != "zero":
+            for at in range(len(roles.values)):
+                require_stated_quantities(roles, values, at)
     names = value_names([parsed.column for parsed in roles.values], roles.label_column)
     percent = np.array([parsed.in_percent for parsed in roles.values])
     if roles.items and options.transpose:

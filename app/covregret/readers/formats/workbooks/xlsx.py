@@ -1,22 +1,38 @@
-"""The cells of an XLSX sheet that calamine gives as blank or as 0: errors, and formulas that were never calculated."""
+"""The extent of an XLSX sheet, and what calamine does not show of it."""
 
 import io
 import re
 import zipfile
 from collections.abc import Iterator
+from typing import IO
 from xml.etree import ElementTree
 
-from covregret.readers.sheets.cells import Uncalculated, is_missing
+from covregret.readers.formats.workbooks.hidden import Hidden, Place, error_cell
+from covregret.readers.sheets.cells import Uncalculated
 
-#: A row and a column, from 0.
-Place = tuple[int, int]
-
+_ADDRESS = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"(?![^>]*/>)')
 _ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 
 
-def column_number(letters: bytes) -> int:
+def _column_number(letters: bytes) -> int:
     """A is 1, and AA is 27."""
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
+    rows, letters = 0, {b"A"}
+    while chunk := stream.read(2**22):
+        addresses = _ADDRESS.findall(chunk + stream.readline(64))
+        letters.update(column for column, _ in addresses)
+        rows = max([rows, *(int(row) for _, row in addresses)])
+        yield rows, max(map(_column_number, letters))
+
+
+def _shows_percent(styles: bytes) -> bool:
+    # Formats 9 and 10 are the built-in percentages. A sign in quotes or after a backslash is only text.
+    own = re.findall(rb'numFmtId="(\d+)" formatCode="[^"]*[0#] ?%', styles)
+    used = re.findall(rb'numFmtId="(\d+)"', styles.partition(b"<cellXfs")[2].partition(b"</cellXfs")[0])
+    return bool({b"9", b"10", *own} & set(used))
 
 
 def _sheet_path(archive: zipfile.ZipFile, book: ElementTree.Element, name: str) -> str:
@@ -34,17 +50,12 @@ def _cells(sheet: bytes) -> Iterator[tuple[Place, ElementTree.Element]]:
         if element.tag.rpartition("}")[2] == "row":
             row, column = int(element.get("r", row + 1)), 0
             for cell in element:
-                column = column_number(cell.get("r", "").rstrip("0123456789").encode()) or column + 1
+                column = _column_number(cell.get("r", "").rstrip("0123456789").encode()) or column + 1
                 yield (row - 1, column - 1), cell
             element.clear()
 
 
-def hidden_cells(content: bytes, sheet_name: str) -> dict[Place, str]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            return {}
-        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        sheet = archive.read(_sheet_path(archive, book, sheet_name))
+def _hidden_cells(book: ElementTree.Element, sheet: bytes) -> dict[Place, str]:
     if not _ERROR_OR_FORMULA.search(sheet):
         return {}
     found: dict[Place, str] = {}
@@ -52,8 +63,7 @@ def hidden_cells(content: bytes, sheet_name: str) -> dict[Place, str]:
     calculated_columns = set()
     for place, cell in _cells(sheet):
         if cell.get("t") == "e":
-            error = cell.findtext("{*}v") or "#N/A"
-            found[place] = error if is_missing(error) else "#VALUE!"
+            found[place] = error_cell(cell.findtext("{*}v") or "#N/A")
         elif (formula := cell.findtext("{*}f")) is not None:
             value = cell.findtext("{*}v")
             if value == "0":
@@ -66,3 +76,14 @@ def hidden_cells(content: bytes, sheet_name: str) -> dict[Place, str]:
     if any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr")):
         found |= {place: cell for place, cell in zeros.items() if place[1] not in calculated_columns}
     return found
+
+
+def find_hidden(content: bytes, sheet_name: str) -> Hidden | None:
+    """None for the binary form, XLSB."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return None
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        sheet = archive.read(_sheet_path(archive, book, sheet_name))
+        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    return Hidden(_hidden_cells(book, sheet), _shows_percent(styles))
