@@ -32,7 +32,7 @@ def _price(constraints: Constraints, tableau: Tableau, scratch: Scratch, row: in
 
 @compiled
 def _price_by(constraints: Constraints, tableau: Tableau, scratch: Scratch, line: Floats, times: float) -> None:
-    d = len(line)
+    d = len(tableau.nonbasic)
     for column in range(d):
         if tableau.nonbasic[column] >= d:
             _price(constraints, tableau, scratch, tableau.nonbasic[column] - d, times * line[column])

@@ -5,7 +5,7 @@ import numpy as np
 from covregret.core.arrays import Integers
 from covregret.solvers.kernel.compiling import compiled
 from covregret.solvers.kernel.shapes import Tableau
-from covregret.solvers.kernel.tableau import move, pivot
+from covregret.solvers.kernel.tableau import list_nonzero, move, pivot
 
 #: On scaled costs and quantities: ten times closer than the proofs ask for.
 TOLERANCE = 1e-10
@@ -24,7 +24,7 @@ SOLVED, GAVE_UP = -1, -2
 def _most_gainful(tableau: Tableau) -> int:
     """The nonbasic variable whose move gains fastest, or -1."""
     objective, chosen, most = tableau.slopes[len(tableau.basic)], -1, TOLERANCE
-    for column in range(len(objective)):
+    for column in range(len(tableau.nonbasic)):
         if abs(objective[column]) > most:
             variable = tableau.nonbasic[column]
             side = tableau.lows[variable] if objective[column] > 0 else tableau.highs[variable]
@@ -55,7 +55,7 @@ def primal(tableau: Tableau, pivots: Integers) -> bool:
         entering, direction = tableau.nonbasic[column], -1.0 if tableau.slopes[m, column] > 0 else 1.0
         side = tableau.highs[entering] if direction > 0 else tableau.lows[entering]
         step, blocking = abs(side - tableau.values[entering]), -1
-        for row in range(m):
+        for row in tableau.listed[: list_nonzero(tableau, tableau.slopes[:m, column])]:
             rate = direction * tableau.slopes[row, column]
             if abs(rate) > SMALLEST_PIVOT:
                 variable = tableau.basic[row]
@@ -87,7 +87,7 @@ def _most_infeasible(tableau: Tableau) -> int:
 @compiled
 def dual(tableau: Tableau, pivots: Integers) -> int:
     """From a basis whose nonbasic variables are on their cheaper sides to a feasible one."""
-    objective = tableau.slopes[len(tableau.basic)]
+    d, objective = len(tableau.nonbasic), tableau.slopes[len(tableau.basic)]
     while True:
         row = _most_infeasible(tableau)
         if row < 0:
@@ -98,7 +98,7 @@ def dual(tableau: Tableau, pivots: Integers) -> int:
         leaving = tableau.basic[row]
         direction = 1.0 if tableau.values[leaving] < tableau.lows[leaving] else -1.0
         least, entering = np.inf, -1
-        for column in range(len(objective)):
+        for column in tableau.listed[: list_nonzero(tableau, tableau.slopes[row, :d])]:
             rate = direction * tableau.slopes[row, column]
             if abs(rate) > SMALLEST_PIVOT:
                 price = max(objective[column] * np.sign(rate), 0.0) + TRACE

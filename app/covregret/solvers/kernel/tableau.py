@@ -15,7 +15,9 @@ NUDGE = 1e-3
 @compiled
 def level(stack: Tableau, depth: int) -> Tableau:
     places = stack.basic[depth], stack.nonbasic[depth]
-    return Tableau(stack.slopes[depth], *places, stack.values[depth], stack.lows[depth], stack.highs[depth])
+    return Tableau(
+        stack.slopes[depth], *places, stack.values[depth], stack.lows[depth], stack.highs[depth], stack.listed
+    )
 
 
 @compiled
@@ -44,11 +46,23 @@ def _add(target: Floats, times: float, source: Floats) -> None:
 
 
 @compiled
+def list_nonzero(tableau: Tableau, slopes: Floats) -> int:
+    """Puts their places in `listed`, and counts them. It has no branch, since the processor could not foresee one."""
+    count = 0
+    for at in range(len(slopes)):
+        tableau.listed[count] = at
+        count += slopes[at] != 0
+    return count
+
+
+@compiled
 def reset(tableau: Tableau, constraints: Constraints) -> None:
     """To the basis in which every variable is zero, and the constraints' values are basic."""
     m, d = len(tableau.basic), len(tableau.nonbasic)
     for column in range(d):
-        tableau.nonbasic[column], tableau.values[column], tableau.slopes[m, column] = column, 0.0, 0.0
+        tableau.nonbasic[column], tableau.values[column] = column, 0.0
+    for column in range(len(tableau.slopes[m])):
+        tableau.slopes[m, column] = 0.0
     for row in range(m):
         tableau.basic[row], tableau.values[d + row] = d + row, 0.0
         copy_numbers(tableau.slopes[m], tableau.slopes[row])
@@ -102,9 +116,9 @@ def pivot(tableau: Tableau, row: int, column: int) -> None:
     line[column] = -1.0
     for at in range(len(line)):
         line[at] *= -inverse
-    for other in range(len(slopes)):
-        slope = slopes[other, column]
-        if other != row and slope != 0:
+    for other in tableau.listed[: list_nonzero(tableau, slopes[:, column])]:
+        if other != row:
+            slope = slopes[other, column]
             slopes[other, column] = 0.0
             if abs(slope) > DROPPED:
                 _add(slopes[other], slope, line)
