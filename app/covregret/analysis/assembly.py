@@ -195,8 +195,10 @@ def solve_at_mean(moments: Moments, solver: Solver, choice: Choice) -> ActingOnM
 
 def _drowned_notices(moments: Moments, decision: Floats, losses: Floats, noise: float) -> list[Notice]:
     """Where prohibitive costs are paid in varying amounts that cancel, and their round-off is all that is left."""
+    if noise <= DROWNED_SHARE * abs(losses.mean()):
+        return []
     ordinary_spend = np.median(np.abs(moments.cost_mean + moments.level)) * np.abs(decision).max()
-    if not ordinary_spend or noise <= DROWNED_SHARE * max(abs(losses.mean()), DROWNED_SHARE * ordinary_spend):
+    if not ordinary_spend or noise <= DROWNED_SHARE**2 * ordinary_spend:
         return []
     message = (
         f"The decisions pay costs so large that round-off alone can move the regret by {shown(noise)}; lower the "

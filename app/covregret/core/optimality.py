@@ -53,6 +53,16 @@ def _highest(scores: Floats) -> Integers:
     return np.array([rows.start + scores[rows].argmax() for rows in row_blocks(len(scores), SUSPECTS, len(scores))])
 
 
+def _round_off(costs: Floats, moves: Floats, start: Floats) -> float:
+    """The most by which the cost of any of these moves may be wrong."""
+    # Decisions that are the same on paper may differ by a solver's trace, which proves nothing.
+    sizes = np.abs(moves)
+    errors = np.where(
+        sizes <= SOLVER_TRACE * largest(start), TRACE_ERRORS * sizes, LONG_ROUND_OFF * (sizes + np.abs(start))
+    )
+    return largest(np.vecdot(np.abs(costs), errors))
+
+
 class OptimalityChecks:
     """Tests of whether the logged decisions can have been the best ones, and for what kind of objective."""
 
@@ -60,16 +70,12 @@ class OptimalityChecks:
         self.moments = moments
         self.rows = self._sample(SAMPLE_ROWS)
         best = moments.decisions[moments.drift.argmin()]
-        costs, moves = moments.costs(self.rows), moments.decisions[self.rows] - best
+        costs, moves = moments.costs(self.rows), moments.decisions[self.rows]
+        moves -= best
         products = costs @ moves.T
         #: What each row would gain with each other row's decision.
         self._gains = products.diagonal()[:, None] - products
-        # Decisions that are the same on paper may differ by a solver's trace, which proves nothing.
-        sizes = np.abs(moves)
-        errors = np.where(
-            sizes <= SOLVER_TRACE * largest(best), TRACE_ERRORS * sizes, LONG_ROUND_OFF * (sizes + np.abs(best))
-        )
-        round_off = largest(np.vecdot(np.abs(costs), errors))
+        round_off = max(_round_off(costs[rows], moves[rows], best) for rows in row_blocks(*moves.shape))
         loss = float(np.abs(moments.losses_against(best)).mean())
         at_stake = loss if is_unpaid(moments.covariance, loss) else abs(moments.covariance)
         self.tolerance = TOLERATED_SHARE * at_stake + round_off

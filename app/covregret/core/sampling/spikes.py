@@ -23,6 +23,8 @@ def _carrying_rows(series: Floats, least: float) -> Integers:
     """The largest few rows of each series in which their squares sum to more than `least`."""
     peaks = np.maximum(series.max(axis=1), -series.min(axis=1))
     squares = np.square(series[CARRYING_ROWS * peaks**2 > least])
+    if not len(squares):
+        return np.empty(0, np.intp)
     rows = np.argpartition(squares, -CARRYING_ROWS, axis=1)[:, -CARRYING_ROWS:]
     return np.ravel(rows[np.take_along_axis(squares, rows, axis=1).sum(axis=1) > least])
 

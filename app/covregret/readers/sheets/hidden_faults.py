@@ -65,7 +65,7 @@ def _called_off(column: Column) -> list[int]:
 
 def cancelled_notices(labels: Labels | None, quantities: Floats, others: Sequence[Column]) -> list[Notice]:
     """`quantities` has a row for each line, and `others` are the columns that hold none."""
-    has_quantity = np.nan_to_num(quantities).any(axis=1)
+    has_quantity = np.asarray(np.nan_to_num(quantities).any(axis=1))
     for column in others:
         if rows := [row for row in _called_off(column) if has_quantity[row]]:
             message = (
