@@ -20,7 +20,7 @@ class Failure(Output):
     title: str
     """The kind of refusal, in a few words."""
     detail: str
-    """One sentence with the cause and the remedy."""
+    """The cause and the remedy, and then any warnings that led to it."""
     code: str
     """A stable name for the kind of refusal."""
     field: str | None
