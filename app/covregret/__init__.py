@@ -26,7 +26,7 @@ from covregret.errors import (
 )
 
 if TYPE_CHECKING:
-    from covregret.analysis.report import Report
+    from covregret.analysis.reporting.report import Report
     from covregret.client.clients import AsyncClient, Client
     from covregret.client.jobs import Job
     from covregret.functions import (

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
 from covregret.declaring.arguments import (
     ByColumnLike,
     DistributionLike,

@@ -7,7 +7,7 @@ import numpy as np
 
 from covregret.analysis.binding import BoundProblem
 from covregret.analysis.doubts import FEW_ROWS, covariance_doubts, fitted_shortfall, row_doubts
-from covregret.analysis.report import Contribution, Report
+from covregret.analysis.reporting.report import Contribution, Report
 from covregret.core.arrays import Floats
 from covregret.core.decomposition import ActingOnMean, Decomposition, QuadraticTerm, covariance_alone, decompose
 from covregret.core.moments import Moments

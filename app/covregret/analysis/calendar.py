@@ -8,7 +8,7 @@ import numpy as np
 
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.options import EstimationOptions
-from covregret.analysis.report import CalendarEffect
+from covregret.analysis.reporting.report import CalendarEffect
 from covregret.core.arrays import Floats, Integers
 from covregret.core.sampling.intervals import Interval, SamplingError
 from covregret.core.seasons import Dates, Seasons, clear_patterns

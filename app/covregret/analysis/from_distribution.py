@@ -8,7 +8,7 @@ import numpy as np
 from covregret.analysis.assembly import assemble, loss_notices, sampling_notices
 from covregret.analysis.binding import BoundProblem
 from covregret.analysis.options import UncertainProblem
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
 from covregret.analysis.scenarios import Weighted, batches, uses_sobol
 from covregret.core.arrays import Floats
 from covregret.core.decomposition import Decomposition

@@ -9,7 +9,7 @@ from covregret.analysis.by_row.report import score_rows
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.calendar import calendar_of_log, calendar_of_problem
 from covregret.analysis.options import RowOptions, UncertainProblem
-from covregret.analysis.report import Report, periods_of
+from covregret.analysis.reporting.report import Report, periods_of
 from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
 from covregret.notices import Notice

@@ -8,7 +8,7 @@ from covregret.analysis.by_row.report import score_rows
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.from_table import solved_report
 from covregret.analysis.options import RowOptions
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
 from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
 from covregret.notices import Notice

@@ -7,7 +7,7 @@ import numpy as np
 
 from covregret.analysis.binding import BoundProblem, bind_any, tables_for
 from covregret.analysis.options import EstimationOptions
-from covregret.analysis.reading import completion, file_cost_notices
+from covregret.analysis.tables.reading import completion, file_cost_notices
 from covregret.core.arrays import Floats
 from covregret.core.sampling.intervals import Choice
 from covregret.errors import InvalidInputError, ShapeMismatchError

@@ -12,7 +12,7 @@ import numpy as np
 from covregret.analysis.binding import bind_rows
 from covregret.analysis.by_row.logged import logged_decisions
 from covregret.analysis.by_row.row_problems import RowProblems
-from covregret.analysis.reading import completion, price_notices, roles_for, with_numbered_headers
+from covregret.analysis.tables.reading import completion, price_notices, roles_for, with_numbered_headers
 from covregret.core.arrays import Booleans, Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job

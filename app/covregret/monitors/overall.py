@@ -11,7 +11,7 @@ from covregret.analysis.assembly import FEW_LOSSES, assemble_log, log_figures, s
 from covregret.analysis.binding import BoundProblem
 from covregret.analysis.doubts import ROW_DOUBTS
 from covregret.analysis.options import EstimationOptions
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
 from covregret.core.arrays import Floats, largest
 from covregret.core.decomposition import ActingOnMean, Decomposition
 from covregret.core.losses import excess_costs, loss_round_off, row_losses

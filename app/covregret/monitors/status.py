@@ -15,8 +15,8 @@ from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import FEW_ROWS
 from covregret.analysis.hindsight import looks_curved
 from covregret.analysis.options import RowOptions
-from covregret.analysis.report import Report
-from covregret.analysis.report_summary import quoted_regret
+from covregret.analysis.reporting.report import Report
+from covregret.analysis.reporting.summary import quoted_regret
 from covregret.core.arrays import Floats, largest
 from covregret.core.moments import Moments
 from covregret.core.sampling.intervals import SamplingError

@@ -9,8 +9,8 @@ from pydantic import model_validator
 from covregret.analysis.binding import bind_rows, by_column
 from covregret.analysis.from_table import logged_report
 from covregret.analysis.options import WithKnown
-from covregret.analysis.reading import read_costs
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
+from covregret.analysis.tables.reading import read_costs
 from covregret.declaring.command import Command
 from covregret.declaring.page_form import FileSlot, PageForm
 from covregret.declaring.question import Question

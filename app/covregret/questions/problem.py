@@ -4,9 +4,9 @@ from covregret.analysis.binding import bind_rows
 from covregret.analysis.from_distribution import continuous_report, discrete_report
 from covregret.analysis.from_table import table_report
 from covregret.analysis.options import UncertainProblem
-from covregret.analysis.reading import read_costs
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
 from covregret.analysis.scenarios import bind_continuous, bind_discrete
+from covregret.analysis.tables.reading import read_costs
 from covregret.declaring.command import Command
 from covregret.declaring.page_form import PageForm
 from covregret.declaring.question import Question

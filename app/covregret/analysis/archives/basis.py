@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from covregret.analysis.report import Basis
+from covregret.analysis.reporting.report import Basis
 from covregret.core.arrays import Floats
 from covregret.core.decomposition import ActingOnMean
 from covregret.core.optimality import OptimalityChecks, Violation

@@ -11,7 +11,7 @@ from covregret.analysis.archives.feasibility import infeasible_notices, rounding
 from covregret.analysis.assembly import assemble_log, log_figures, solve_at_mean
 from covregret.analysis.binding import BoundProblem
 from covregret.analysis.options import EstimationOptions
-from covregret.analysis.report import Periods, Report
+from covregret.analysis.reporting.report import Periods, Report
 from covregret.core.arrays import Floats, spread_rows
 from covregret.core.decomposition import ActingOnMean, Decomposition
 from covregret.core.losses import is_unpaid

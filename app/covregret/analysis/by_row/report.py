@@ -14,7 +14,7 @@ from covregret.analysis.by_row.logged import logged_decisions
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import covariance_doubts, fitted_shortfall
 from covregret.analysis.options import RowOptions
-from covregret.analysis.report import Report, periods_of
+from covregret.analysis.reporting.report import Report, periods_of
 from covregret.core.arrays import Floats, Integers, spread_rows
 from covregret.core.decomposition import ActingOnMean, QuadraticTerm
 from covregret.core.moments import Moments

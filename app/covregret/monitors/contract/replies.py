@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, Literal
 
-from covregret.analysis.report import Report
-from covregret.analysis.report_summary import quoted_regret
+from covregret.analysis.reporting.report import Report
+from covregret.analysis.reporting.summary import quoted_regret
 from covregret.presentation.charts import BLUE, MOST_BARS, ORANGE, Bar, bar_chart
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.parts import Figures, figure_table, figures_chart, in_full, key_figures

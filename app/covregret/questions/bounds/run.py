@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from covregret.analysis.binding import BoundProblem, bind_table, require_plain, sample_covariance
-from covregret.analysis.reading import read_costs
 from covregret.analysis.scenarios import bind_continuous, bind_discrete, plain_draws
+from covregret.analysis.tables.reading import read_costs
 from covregret.core.arrays import Floats, spread_rows
 from covregret.core.sampling.deviation_bound import covariance_deviation, rows_needed
 from covregret.core.sampling.intervals import SamplingError

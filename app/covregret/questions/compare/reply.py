@@ -3,7 +3,7 @@
 from typing import Literal
 
 from covregret.analysis.hindsight import ActOnMean
-from covregret.analysis.report import Periods
+from covregret.analysis.reporting.report import Periods
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.reply import Answer
 from covregret.presentation.sheet import Sheet

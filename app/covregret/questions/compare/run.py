@@ -15,8 +15,8 @@ from covregret.analysis.doubts import covariance_doubts, fitted_shortfall, row_d
 from covregret.analysis.gaps import BEATS_SOLVED_SHARE, Series, beats_hindsight, gaps, stacked, timing
 from covregret.analysis.hindsight import Hindsight, find_hindsight
 from covregret.analysis.no_forecast import NoForecast, no_forecast
-from covregret.analysis.reading import read_costs
-from covregret.analysis.report import periods_of
+from covregret.analysis.reporting.report import periods_of
+from covregret.analysis.tables.reading import read_costs
 from covregret.core.arrays import Floats, largest
 from covregret.core.losses import ROUND_OFF
 from covregret.core.sampling.confidence_set import block_length, p_values

@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Literal
 
-from covregret.analysis.telling import NO_FORECAST, losses_of
+from covregret.analysis.reporting.telling import NO_FORECAST, losses_of
 from covregret.presentation.charts import BLUE, GREY, INK, MOST_BARS, ORANGE, Bar, Line, bar_chart
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.parts import (

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from covregret.analysis.report import CalendarEffect, Periods
-from covregret.analysis.telling import calendar_advice, periods_sheet, when_section
+from covregret.analysis.reporting.report import CalendarEffect, Periods
+from covregret.analysis.reporting.telling import calendar_advice, periods_sheet, when_section
 from covregret.presentation.charts import MOST_BARS, Bar, bar_chart
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.parts import (

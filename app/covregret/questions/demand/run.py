@@ -9,7 +9,7 @@ from covregret.analysis.assembly import loss_notices, sampling_notices
 from covregret.analysis.binding import by_column
 from covregret.analysis.calendar import calendar_effects
 from covregret.analysis.doubts import FEW_ROWS, one_of_each, row_doubts
-from covregret.analysis.report import periods_of
+from covregret.analysis.reporting.report import periods_of
 from covregret.core.arrays import Floats, Integers, largest
 from covregret.core.newsvendor import Penalties
 from covregret.core.sampling.intervals import Interval, SamplingError

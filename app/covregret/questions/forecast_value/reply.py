@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from covregret.analysis.report import CalendarEffect, Periods
+from covregret.analysis.reporting.report import CalendarEffect, Periods
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.reply import Answer
 from covregret.presentation.sheet import Sheet

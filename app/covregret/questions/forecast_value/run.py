@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from covregret.analysis.binding import BoundProblem, bind_rows
-from covregret.analysis.reading import read_costs
 from covregret.analysis.scenarios import bind_continuous, bind_discrete
+from covregret.analysis.tables.reading import read_costs
 from covregret.presentation.estimate import estimate
 from covregret.problems.distributions import Discrete
 from covregret.questions.forecast_value.figures import Values

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from covregret.analysis.telling import calendar_advice, periods_sheet, when_section
+from covregret.analysis.reporting.telling import calendar_advice, periods_sheet, when_section
 from covregret.presentation.charts import BLUE, GREY, MOST_BARS, Bar, Chart, bar_chart, number_axis
 from covregret.presentation.parts import (
     figure_table,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from covregret.analysis.report import Periods
+from covregret.analysis.reporting.report import Periods
 from covregret.presentation.charts import (
     BLUE,
     GREY,

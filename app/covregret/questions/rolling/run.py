@@ -15,8 +15,8 @@ from covregret.analysis.by_row.logged import logged_decisions
 from covregret.analysis.by_row.report import not_best_notices
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.doubts import covariance_doubts, one_of_each, row_doubts
-from covregret.analysis.reading import read_costs
-from covregret.analysis.report import Periods
+from covregret.analysis.reporting.report import Periods
+from covregret.analysis.tables.reading import read_costs
 from covregret.core.arrays import Floats
 from covregret.core.moments import Moments
 from covregret.core.optimality import OptimalityChecks

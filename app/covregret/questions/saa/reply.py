@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Self
 
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.inputs import Inputs
 from covregret.presentation.reply import Answer

@@ -14,9 +14,9 @@ from covregret.analysis.by_row.report import score_rows
 from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.from_distribution import continuous_report, discrete_report
 from covregret.analysis.from_table import logged_report, table_report
-from covregret.analysis.reading import read_costs
-from covregret.analysis.report import Report
+from covregret.analysis.reporting.report import Report
 from covregret.analysis.scenarios import bind_continuous, bind_discrete, plain_draws
+from covregret.analysis.tables.reading import read_costs
 from covregret.core.arrays import Floats
 from covregret.core.sampling.intervals import Choice, Interval
 from covregret.job import current_job, running

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Literal
 
 from covregret.analysis.hindsight import ActOnMean
-from covregret.analysis.report import CalendarEffect, Periods
-from covregret.analysis.telling import NO_FORECAST, calendar_advice, periods_sheet, when_section
+from covregret.analysis.reporting.report import CalendarEffect, Periods
+from covregret.analysis.reporting.telling import NO_FORECAST, calendar_advice, periods_sheet, when_section
 from covregret.presentation.estimate import Estimate, IntervalMethod
 from covregret.presentation.parts import (
     SPEND,

@@ -13,8 +13,8 @@ from covregret.analysis.doubts import one_of_each, row_doubts
 from covregret.analysis.gaps import BEATS_SOLVED_SHARE, beats_hindsight, gaps, stacked, timing
 from covregret.analysis.hindsight import solve_hindsight
 from covregret.analysis.no_forecast import no_forecast
-from covregret.analysis.reading import read_costs
-from covregret.analysis.report import periods_of
+from covregret.analysis.reporting.report import periods_of
+from covregret.analysis.tables.reading import read_costs
 from covregret.core.arrays import Floats
 from covregret.core.sampling.intervals import SamplingError
 from covregret.errors import InvalidInputError

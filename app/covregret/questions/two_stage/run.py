@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from covregret.analysis.report import Periods, periods_of
+from covregret.analysis.reporting.report import Periods, periods_of
 from covregret.analysis.scenarios import checked_law, read_discrete
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from covregret.analysis.telling import periods_sheet, when_section
+from covregret.analysis.reporting.telling import periods_sheet, when_section
 from covregret.presentation.charts import BLUE, GREY, MOST_BARS, ORANGE, Bar, Chart, bar_chart, number_axis
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.labels import short_labels

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from covregret.analysis.report_summary import sheets_of, summary_of
+from covregret.analysis.reporting.summary import sheets_of, summary_of
 from covregret.core.arrays import Floats
 from covregret.core.seasons import Pattern
 from covregret.presentation.estimate import Estimate, IntervalMethod

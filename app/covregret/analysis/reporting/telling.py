@@ -10,7 +10,7 @@ from covregret.presentation.summary import Section
 from covregret.presentation.wording import Words
 
 if TYPE_CHECKING:
-    from covregret.analysis.report import CalendarEffect, Periods
+    from covregret.analysis.reporting.report import CalendarEffect, Periods
 
 _PATTERNS = {"hour": "hour of the day", "weekday": "day of the week", "month": "month of the year"}
 

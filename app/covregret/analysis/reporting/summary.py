@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from covregret.analysis.telling import calendar_advice, periods_sheet, when_section
+from covregret.analysis.reporting.telling import calendar_advice, periods_sheet, when_section
 from covregret.presentation.charts import MOST_BARS, Bar, bar_chart
 from covregret.presentation.estimate import Estimate
 from covregret.presentation.parts import (
@@ -22,7 +22,7 @@ from covregret.presentation.wording import Words, as_loss, cleaned, named, negat
 from covregret.text import counted, shown
 
 if TYPE_CHECKING:
-    from covregret.analysis.report import Report
+    from covregret.analysis.reporting.report import Report
 
 #: A decision in more variables than this is no longer a phrase.
 MOST_NAMED = 3

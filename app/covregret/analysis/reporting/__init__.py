@@ -1,0 +1,1 @@
+"""The Report, and how its figures are told."""
