@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
+# A search in whole numbers keeps to its constraints only within 1e-6.
+SEARCH_MARGIN = 3e-6
+
 
 @dataclass
 class Model:
@@ -39,7 +42,7 @@ class Model:
             low, high = np.r_[low, plan], np.r_[high, plan]
         if last_at_most is not None:
             blocks.append(np.r_[np.zeros((n - 1) * d), costs[-1]][None])
-            low, high = np.r_[low, -np.inf], np.r_[high, last_at_most]
+            low, high = np.r_[low, -np.inf], np.r_[high, last_at_most + SEARCH_MARGIN * self.integer.any()]
         rows = sparse.vstack([sparse.csr_array(block) for block in blocks]).tocsr()
         cost, lower, upper = (np.array(costs) * np.c_[weights]).ravel(), np.ravel(lowers), np.ravel(uppers)
         if self.curve.any():
@@ -58,6 +61,12 @@ class Model:
             if found.success:
                 break
         assert found.status in (0, 2), found.message
+        if last_at_most is not None and found.success and self.integer.any():
+            # The search needed a margin, which the quantities use up. With its whole numbers fixed they need none.
+            whole, high[-1] = np.tile(self.integer, n), last_at_most
+            bounds = [np.where(whole, found.x.round(), side) for side in (lower, upper)]
+            exact = optimize.milp(cost, constraints=(rows, low, high), bounds=bounds)
+            found = exact if exact.success else found
         return np.inf if found.status else found.fun
 
     def hindsight(self, outcomes):
@@ -68,9 +77,7 @@ class Model:
         least = self.best([mean], [1])
         if np.isinf(least):
             return least
-        # A search in whole numbers keeps to its constraints only within 1e-6.
-        margin = 3e-6 if self.integer.any() else 1e-11 * abs(least)
-        return self.best([*outcomes, mean], [*weights, 0], last_at_most=least + margin)
+        return self.best([*outcomes, mean], [*weights, 0], last_at_most=least + 1e-11 * abs(least))
 
 
 def _quadratic(cost, curve, rows, low, high, lower, upper):

@@ -20,7 +20,7 @@ OF_THE_LOSS = 1e-6
 ROUND_OFF = {"linear": 1e-9, "quadratic": 1e-8, "quadratic c'z": 1e-4}
 FEASIBLE = 1e-6  # In friendly units.
 TRACE = 1e-7  # Far below the gaps between decisions whose costs are means of cents.
-TIME_LIMIT = 30  # Seconds; turns a hang into a refusal.
+TIME_LIMIT = 120  # Seconds; turns a hang into a refusal. Worst ties in 200 rows of a MILP take a sixth of it.
 
 
 class WrongAnswerError(AssertionError):

@@ -103,6 +103,10 @@ class Program:
         sides = (self.lower, self.upper, self.row_lower[loose], self.row_upper[loose])
         return any(np.isfinite(side).any() for side in sides)
 
+    def slope_sizes(self, costs: Floats, decisions: Floats) -> Floats:
+        """The most by which each row's objective moves with each variable, near its decision."""
+        return np.abs(costs) if self.hessian is None else np.abs(costs) + np.abs(decisions @ self.hessian)
+
     def quadratic(self, decisions: Floats) -> Floats:
         """z'Hz/2 for each row of decisions."""
         terms = np.zeros(len(decisions))

@@ -46,7 +46,7 @@ def problem_notices(checks: OptimalityChecks, solver: Solver, name: RowName, fie
     # Rounding a decision moves it off the constraints, where it can gain or lose in proportion to the costs' level.
     slack, share = rounding(moments.decisions)
     moved = np.minimum(np.abs(logged - best), slack + share * np.abs(best))
-    allowed = checks.tolerance + np.vecdot(moved, np.abs(costs - solver.level))
+    allowed = checks.tolerance + np.vecdot(moved, program.slope_sizes(costs - solver.level, best))
     if (gaps > allowed).any():
         worst = int((gaps - allowed).argmax())
         order.append(

@@ -73,7 +73,9 @@ def not_best_notices(problems: RowProblems, logged: Floats, at_mean: Floats | No
     gaps = problems.extra_costs(given, best, rows)
     slack, share = rounding(problems.shown(logged))
     moved = np.minimum(np.abs(given - best), slack.max() + share * np.abs(best))
-    excess = gaps - TOLERATED_SHARE * np.abs(losses).mean() - np.vecdot(moved, np.abs(costs))
+    excess = (
+        gaps - TOLERATED_SHARE * np.abs(losses).mean() - np.vecdot(moved, problems.program.slope_sizes(costs, best))
+    )
     if excess.max() <= 0:
         return []
     row = problems.tables.name(int(rows[excess.argmax()]))
