@@ -140,7 +140,10 @@ def test_a_model_file_with_known_demand_gives_the_regret_of_a_loop(run):
     [
         ("taken quotes.csv booked.csv", "say in --groups which of them is the lane .* compete.$"),
         ("taken quotes.csv --groups lane", "send the decisions as a second table.$"),
-        ("taken quotes.csv quotes.csv --groups lane", "same numbers as costs; .* holds both.$"),
+        (
+            "taken quotes.csv quotes.csv --groups lane",
+            "same numbers as costs; .* holds both. This may be why: .* send the quantities.$",
+        ),
         ("problem battery.json power.csv", "set --fold to day.$"),
     ],
 )

@@ -11,7 +11,7 @@ def inputs_of(rows: AlignedTables, *, with_labels: bool) -> Inputs | None:
     field, values = next(iter(rows.tables.items()))
     if field == "distribution.values":  # scenarios, which are not periods
         return None
-    is_time, period = timeline(rows.labels, rows.day_first, rows.period_heading)
+    is_time, period, _ = timeline(rows.labels, rows.day_first, rows.period_heading)
     labels = None
     if with_labels and rows.labels is not None:
         as_sent = range(len(values)) if rows.positions is None else np.argsort(rows.positions).tolist()

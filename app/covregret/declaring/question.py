@@ -16,6 +16,7 @@ from covregret.declaring.page_form import PageForm
 from covregret.errors import InvalidInputError, SolverFailedError, TooLargeError
 from covregret.job import current_job, running
 from covregret.presentation.reply import Answer, Reply
+from covregret.problems.kinds.sourcing import group_headings
 from covregret.readers.formats.file import as_file
 from covregret.readers.inputs import gathering
 from covregret.readers.long_archive import read_long_archive
@@ -44,7 +45,7 @@ def with_files_read(request: type[Input], fields: Any) -> Any:
             raise InvalidInputError(f"archive holds both costs and {second}; send it or them, not both.", "archive")
         options, problem = validated(ReadOptions, fields.get("read", {})).for_archive(), fields.get("problem")
         groups = problem.get("groups") if isinstance(problem, dict) else getattr(problem, "groups", None)
-        costs, decisions = read_long_archive(file, options, second, groups if isinstance(groups, str) else None)
+        costs, decisions = read_long_archive(file, options, second, group_headings(groups))
         fields = {name: value for name, value in fields.items() if name != "archive"}
         fields |= {"costs": costs, second: decisions}
     return fields

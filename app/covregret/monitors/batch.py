@@ -12,7 +12,8 @@ import numpy as np
 from covregret.analysis.binding import bind_rows
 from covregret.analysis.by_row.logged import logged_decisions
 from covregret.analysis.by_row.row_problems import RowProblems
-from covregret.analysis.tables.reading import completion, price_notices, roles_for, with_numbered_headers
+from covregret.analysis.tables.misfits import misfit_notices
+from covregret.analysis.tables.reading import completion, roles_for, with_numbered_headers
 from covregret.core.arrays import Booleans, Floats
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.job import current_job
@@ -116,13 +117,13 @@ class Batch:
             1,
             _with_absent_offers(layout.columns) if offers else completion(problem),
             Table("the monitor", np.empty((0, d)), layout.columns) if d else None,
-            roles if offers else replace(roles, gaps_are_zero=()),
+            roles if offers else replace(roles, gaps_are_zero=(), may_leave_out=()),
         )
         rows = replace(rows, columns=None) if are_positions(rows.columns) and not layout.columns else rows
         rows = replace(
             _in_known_order(rows, layout.known_columns), item_columns=layout.item_columns or rows.item_columns
         )
-        rows.notices.extend(price_notices(problem, rows.tables["costs"]))
+        rows.notices.extend(misfit_notices(problem, rows))
         count = len(rows.tables["costs"])
         if labels is None:
             # Labels that only count a batch's rows mean nothing in the monitor.

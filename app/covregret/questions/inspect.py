@@ -115,7 +115,7 @@ def _read(request: InspectRequest) -> tuple[Table, TableOptions]:
         if not (file := as_file(request.costs)):
             raise InvalidInputError("Only a file can be an archive; send one, or leave role out.", "role")
         options = request.read.for_archive()
-        costs, _ = read_long_archive(file, options, "taken", next(iter(items), None))
+        costs, _ = read_long_archive(file, options, "taken", items)
         return costs, options.model_copy(update={"missing": "error"}) if options.missing == "zero" else options
     field = "forecast.predicted_costs" if request.role == "forecast" else request.role
     (options,) = request.read.for_tables([field])

@@ -1,7 +1,7 @@
 """Lines up the tables of one request, row by row and column by column, and applies the `read` options."""
 
 import dataclasses
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,8 +84,12 @@ class Roles:
     may_have_gaps: Collection[str] = ()
     #: An empty cell, an absent item and an absent period are zero, and repeated periods add up.
     gaps_are_zero: Collection[str] = ()
-    #: A heading that is an item column of the first table, even if the others tell its lines apart without it.
-    needed_item: str | None = None
+    #: Headings that are item columns of the first table, even if the others tell its lines apart without them.
+    needed_items: Sequence[str] = ()
+    #: These may leave out a variable whose cost is certain. Its column is then NaN.
+    may_leave_out: Collection[str] = ()
+    #: The problem's own order of columns, which may be what a table with no names follows.
+    problems_order: Sequence[str] = ()
 
 
 AS_USUAL = Roles()
@@ -124,15 +128,11 @@ def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOption
     for field, own in zip(fields, options, strict=True):
         shares_columns = field not in roles.own_columns
         usual = list(leader.item_columns or {}) if leader and shares_columns else []
-        table = read_table(sent[field], field, own, usual)
-        if (
-            not tables
-            and (needed := roles.needed_item)
-            and table.item_columns
-            and positions_of([needed], list(table.item_columns)) == [None]
-        ):
+        table = read_table(sent[field], field, own, usual, tables[0] if tables else None)
+        found = list(table.item_columns or {})
+        if not tables and found and None in positions_of(roles.needed_items, found):
             # A table with no such heading is read as before, and the problem then names the ones that it has.
-            table = read_table(sent[field], field, own, [needed, *table.item_columns])
+            table = read_table(sent[field], field, own, [*roles.needed_items, *found])
         if table.item_columns and shares_columns:
             leader = leader or table
             follow_items(table, leader)
@@ -166,7 +166,7 @@ def _add_absent_items(table: Table, named: Table, options: TableOptions) -> None
 def _gaps_remedy(tables: list[Table]) -> str:
     """Names the columns whose gaps cost the most rows."""
     for table in tables:
-        if table.columns and not table.folded and (missing := missing_cells(table)) is not None:
+        if table.columns and not table.folding and (missing := missing_cells(table)) is not None:
             gaps = missing.sum(axis=0)
             names = [table.columns[at] for at in np.argsort(-gaps, kind="stable") if gaps[at]]
             return f", or use read.columns to leave out those of {table.field_name} with most gaps ({listed(names)})"
@@ -194,6 +194,22 @@ def _best_named(tables: list[Table]) -> Table | None:
     with_names = [table for table in tables if table.columns]
     with_words = [table for table in with_names if not all(map(str.isdigit, table.columns or []))]
     return next(iter(with_words or with_names), None)
+
+
+def _order_notices(tables: list[Table], usual: Sequence[str]) -> list[Notice]:
+    """A table with no names may follow the problem, or a named table that has the same columns in another order."""
+    unnamed = next((table for table in tables if are_positions(table.columns)), None)
+    if unnamed is None or all(map(str.isdigit, usual)):
+        return []
+    for table in tables:
+        places = positions_of(usual, table.columns or [])
+        if None not in places and places != list(range(len(places))):
+            message = (
+                f"{unnamed.field_name} has no column names, so it may follow the order of {table.field_name} "
+                f"({listed(table.columns or [])}) or that of the problem ({listed(usual)}); name its columns."
+            )
+            return [Notice(code="columns_doubtful", message=message)]
+    return []
 
 
 def read_rows(
@@ -224,6 +240,8 @@ def read_rows(
         sum(len(table.values) for table in tables), tables[0].values.shape[1], "all the tables"
     )
     join, first = RowJoin(tables, options), tables[0]
+    alike = [table for table in tables if table.field_name not in roles.own_columns]
+    doubts = [] if like else _order_notices(alike, roles.problems_order)
     if options[0].from_prices:
         join.take_returns()
     for number, table in enumerate(tables):
@@ -231,12 +249,13 @@ def read_rows(
         if complete and holds_costs(table.field_name):
             complete(table)
 
-    alike = [table for table in tables if table.field_name not in roles.own_columns]
     named = like if like and like.columns else _best_named(alike)
     arrays = {}
     for number, table in enumerate(tables):
         values, rows = table.values, join.rows_of(number)
         if table.field_name not in roles.own_columns:
+            if table.field_name in roles.may_leave_out and not are_positions(table.columns):
+                table.add_empty_columns(first.certain)
             if named:
                 _add_absent_items(table, named, options[number])
             values = _in_column_order(table, like or first, named)
@@ -248,7 +267,7 @@ def read_rows(
             f"{first.field_name} has {counted(n, 'usable row')}{after}; send at least {fewest}{_gaps_remedy(tables)}.",
             first.field_name,
         )
-    notices = [notice for table in tables for notice in table.notices]
+    notices = [notice for table in tables for notice in table.notices] + doubts
     if join.dropped:
         message = (
             f"{counted(join.dropped, 'row')} with a missing cell or no partner left out, and {n:,} kept; "

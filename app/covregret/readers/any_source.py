@@ -6,15 +6,15 @@ from typing import Any
 
 from covregret.errors import InvalidInputError
 from covregret.job import current_job
+from covregret.readers.folding import folded_by_day
 from covregret.readers.formats.detection import open_file
 from covregret.readers.formats.file import as_file
 from covregret.readers.formats.objects import from_object
 from covregret.readers.options import TableOptions
-from covregret.readers.reshaping import folded_by_day, transposed
 from covregret.readers.sheets.column_roles import headings_ignored
 from covregret.readers.sheets.grid import Sheet
 from covregret.readers.sheets.to_table import sheet_table
-from covregret.readers.table import Table, require_distinct, select_columns
+from covregret.readers.table import Table, require_distinct, select_columns, transposed
 
 
 def is_frame(sent: Any) -> bool:
@@ -33,8 +33,13 @@ def framed(sent: Any) -> Any:
         raise InvalidInputError("Series with repeated labels cannot be lined up; join them in one frame.") from None
 
 
-def read_table(sent: Any, field: str, options: TableOptions, usual_items: Sequence[str] = ()) -> Table:
-    """`usual_items` are the item headings of another table of the request, which this one follows if it has them."""
+def read_table(
+    sent: Any, field: str, options: TableOptions, usual_items: Sequence[str] = (), leader: Table | None = None
+) -> Table:
+    """`usual_items` are the item headings of another table of the request, which this one follows if it has them.
+
+    It is folded into the days of the `leader`.
+    """
     found: Sheet | Table
     if isinstance(sent, Table):
         return replace(sent)
@@ -56,7 +61,7 @@ def read_table(sent: Any, field: str, options: TableOptions, usual_items: Sequen
     if selects_later and options.columns is not None and (found.columns or field in ("costs", "demand")):
         select_columns(found, options.columns)
     if options.fold:
-        found = folded_by_day(found, options)
+        found = folded_by_day(found, options, leader)
     current_job().limits.require_shape(len(found.values), found.values.shape[1], field, field)
     require_distinct(found.columns or [], field)
     return found

@@ -27,12 +27,16 @@ _MICROSECONDS_IN_AN_HOUR = 3.6e9
 #: Of working days, about three steps in four are one day, and the rest span weekends and holidays.
 USUAL_SHARE = 2 / 3
 SAMPLE_STEPS = 100
+#: Such as 202403, which would pass for a month.
+YEARS_WITH_A_COUNT = range(180_000, 220_000)
 
 
 class Timeline(NamedTuple):
     #: Whether the labels are dates or name periods.
     is_time: bool
     period: str | None
+    #: Whether most rows are hours apart, or less.
+    is_within_days: bool = False
 
 
 _read: ContextVar[list["AlignedTables"] | None] = ContextVar("read", default=None)
@@ -67,11 +71,14 @@ def timeline(labels: Labels | None, day_first: bool | None, heading: str | None)
     """The dates decide. Labels that are none take the period that heads them, if each has its own row."""
     if labels is None or len(labels) < 2:
         return Timeline(False, None)
+    if heading in ("week", "quarter") and labels.dtype.kind in "iu" and int(labels.max()) in YEARS_WITH_A_COUNT:
+        return Timeline(True, heading)
     starts = spread_rows(len(labels) - 1, SAMPLE_STEPS)
     rows = np.union1d(starts, starts + 1)
     if found := readings(labels[rows], day_first):
         periods = {_spacing(reading, np.diff(rows) == 1) for reading in found}
-        return Timeline(True, periods.pop() if len(periods) == 1 else None)
+        hours = np.median(np.abs(np.diff(found[0].order)[np.diff(rows) == 1])) / _MICROSECONDS_IN_AN_HOUR
+        return Timeline(True, periods.pop() if len(periods) == 1 else None, bool(hours < _HOURS["day"][0]))
     sample = labels[rows].tolist()
     if labels.dtype.kind in "iu" and (labels[starts + 1] - labels[starts] == 1).mean() < USUAL_SHARE:
         return Timeline(bool(heading), None)

@@ -1,19 +1,22 @@
 """The part named `archive`: one long table with period, item, cost and decision columns."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
+from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
 from covregret.readers.formats.detection import open_file
 from covregret.readers.formats.file import File
 from covregret.readers.options import TableOptions, assumes_zeros
-from covregret.readers.sheets.cells import text_of
+from covregret.readers.sheets.cells import as_number, text_of
 from covregret.readers.sheets.column_names import headed
 from covregret.readers.sheets.column_roles import ColumnRoles, stated_keys
-from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.sheets.hidden_faults import cancelled_notices, failure_notices, require_stated_quantities
+from covregret.readers.sheets.doubtful_lines import cancelled_notices, repeat_notices
+from covregret.readers.sheets.grid import SAMPLE_CELLS, Column, Sheet
+from covregret.readers.sheets.hidden_faults import failure_notices, require_stated_quantities
 from covregret.readers.sheets.items import find_items
 from covregret.readers.sheets.labels.choice import RowLabels, date_notices, find_labels, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels, pivoted, text_headings
@@ -25,6 +28,8 @@ from covregret.readers.table import Table, positions_of
 from covregret.text import folded, listed
 
 FIELD = "archive"
+#: A rate times a quantity may be off by this share, since each is rounded.
+ROUNDED_PRODUCT = 1e-3
 #: The names that a column of each role goes by.
 _ROLES = {
     "period": "period date day time timestamp datetime month week year hour t scenario datum",
@@ -114,10 +119,27 @@ def _role_notices(sheet: Sheet, used: list[list[Column]], *, guessed: bool) -> l
     return [Notice(code="columns_ignored" if spare else "columns_assumed", message=message)]
 
 
+def _require_cost_of_a_unit(values: Floats, cost: Column, decision: Column, spare: list[Column]) -> None:
+    """A column called cost may be what a line came to, with its rate in another."""
+    costs, quantities = values.T
+    rows = np.flatnonzero(np.isfinite(values).all(axis=1) & (costs != 0) & (quantities != 0))[:SAMPLE_CELLS]
+    if (quantities[rows] == 1).all():
+        return
+    for column in spare:
+        numbers = (as_number(column.cells[row]) for row in rows)
+        rates = np.array([number and (number.by_point or number.by_comma) for number in numbers], dtype=float)
+        if np.allclose(rates * quantities[rows], costs[rows], rtol=ROUNDED_PRODUCT, atol=0):
+            raise InvalidInputError(
+                f"In archive, {cost.title} is {column.title} times {decision.title}, and so no cost of one unit; list "
+                f"the period, the item, {column.title} and {decision.title} in read.columns.",
+                "read.columns",
+            )
+
+
 def read_long_archive(
-    file: File, options: TableOptions, second: str = "decisions", needed_item: str | None = None
+    file: File, options: TableOptions, second: str = "decisions", needed_items: Sequence[str] = ()
 ) -> tuple[Table, Table]:
-    """The costs, and the table that is called `second`. A `needed_item` is an item column, if it is a heading."""
+    """The costs, and the table that is called `second`. `needed_items` are item columns, if they are headings."""
     if options.transpose or options.fold:
         raise InvalidInputError(
             "archive cannot be turned or folded; unset read.transpose and read.fold, or send costs and decisions.",
@@ -137,17 +159,21 @@ def read_long_archive(
     sheet.columns, sheet.levels = main + spare, []
     (periods, sources, _), items = _keys(sheet, *keys)
     assert periods is not None
-    if needed_item and not headed(items, [needed_item]):
-        items = sorted([*items, *headed(spare, [needed_item])], key=lambda column: column.position)
+    lacking = [name for name in needed_items if not headed(items, [name])]
+    items = sorted([*items, *headed(spare, lacking)], key=lambda column: column.position)
     cost, decision = main[2:]
     sheet.notices += _role_notices(sheet, [sources, items, [cost], [decision]], guessed=guessed)
     sheet.notices += date_notices(sources[0], periods, FIELD)
     cost_cells, decision_cells = parse_column(cost, booleans=False), parse_column(decision, booleans=True)
     roles = ColumnRoles(periods, sources[0], values=[cost_cells, decision_cells], left_out=[], items=items)
     values = numbers_of(sheet, roles, FIELD, options)
+    if options.columns is None:
+        _require_cost_of_a_unit(values, cost, decision, spare)
     sheet.notices += failure_notices(roles, values, [0]) + currency_notices([cost_cells], spare)
     if second == "taken":
-        sheet.notices += cancelled_notices(periods, values[:, 1:], spare)
+        booked = cancelled_notices("taken", periods, values[:, 1:], spare)
+        sheet.notices += booked or cancelled_notices("costs", periods, values[:, :1], spare)
+        sheet.notices += repeat_notices(periods, sheet.columns, spare)
         if options.missing != "zero":
             require_stated_quantities(roles, values, 1)
     costs = pivoted(

@@ -132,7 +132,7 @@ class RowJoin:
         incomplete = np.asarray(missing.any(axis=1))[rows]
         if incomplete.any() and not drop:
             row = int(rows[incomplete.argmax()])
-            cause = ", since that day has a gap, or more or fewer intervals than most" if table.folded else ""
+            cause = ", since that day has a gap, or more or fewer intervals than most" if table.folding else ""
             raise InvalidInputError(
                 f"{table.field_name} has no value at {row_name(table.labels, row)}, "
                 f"{column_name(table.columns, int(missing[row].argmax()))}{cause}; "

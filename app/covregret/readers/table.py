@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,20 @@ from covregret.text import folded, listed, quoted
 Labels = NDArray[Any]
 #: By the heading of each item column of a long table, its part in each wide column's name.
 ItemColumns = dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Folding:
+    """How a table was cut into days, so that another can be cut alike. Times are in microseconds."""
+
+    #: Each column's time of day.
+    times: tuple[int, ...]
+    #: The days that have other times too, counted from 1970.
+    odd_days: frozenset[int]
+    #: Its intervals are named by their ends, so 24:00 closes a day.
+    ends_at_24: bool
+    #: Where its labels state a zone: each line's universal time, rising, and how far the clock was ahead then.
+    zone: tuple[NDArray[np.int64], NDArray[np.int64]] | None
 
 
 @dataclass
@@ -42,12 +56,14 @@ class Table:
     may_have_gaps: bool = False
     #: Whatever it lacks is 0: a cell, an item or a period.
     gaps_are_zero: bool = False
-    #: Its rows are days, made of one column of values.
-    folded: bool = False
+    #: Set where its rows are days, made of one column of values.
+    folding: Folding | None = None
     #: The one that all its values are written in.
     currency: str | None = None
     #: Such as "week", where that heads its labels.
     period_heading: str | None = None
+    #: The columns that a model file added to its costs.
+    certain: list[str] = field(default_factory=list)
     #: `columns`, with the empty ones that were left out, if any were.
     with_empty: list[str] | None = None
 
@@ -173,4 +189,16 @@ def matching_order(wanted: Sequence[str], wanted_field: str, names: Sequence[str
         f"{field_name} {', and '.join(faults) or f'has fewer names than {wanted_field}'}; "
         "give both the same names, or choose with read.columns.",
         field_name,
+    )
+
+
+def transposed(table: Table) -> Table:
+    rows, labels = len(table.values), table.labels
+    return replace(
+        table,
+        values=table.values.T,
+        columns=None if labels is None else [str(label_at(labels, row)) for row in range(rows)],
+        labels=None if are_positions(table.columns) else as_labels(table.columns, table.field_name),
+        counted=False,
+        in_percent=None if table.in_percent is None else np.full(rows, table.in_percent.any()),
     )

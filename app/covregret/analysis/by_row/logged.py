@@ -132,10 +132,12 @@ def _row_sizes(decisions: Floats) -> Floats:
 def logged_decisions(problems: RowProblems, field: str, title: str) -> tuple[Floats, list[Notice]]:
     """A table of decisions with a column for every variable, and the warning if it breaks the constraints."""
     values, program, name = problems.tables.tables[field], problems.program, problems.tables.name
-    if problems.form is None:
+    left_out = np.isnan(values[0])
+    if problems.form is None and not left_out.any():
         return values, infeasible_notices(program, values, title, name)
     _require_offered(problems, values, field)
-    places, decisions = _places(problems, field), np.zeros((problems.n, program.d))
+    places, values = _places(problems, field)[~left_out], values[:, ~left_out]
+    decisions = np.zeros((problems.n, program.d))
     decisions[:, places] = values
     absent = ~np.isin(np.arange(program.d), places)
     if absent.any():

@@ -7,24 +7,21 @@ from typing import Any
 import numpy as np
 
 from covregret.analysis.options import EstimationOptions
-from covregret.core.arrays import Floats, Integers
+from covregret.analysis.tables.misfits import misfit_notices
+from covregret.core.arrays import Integers
 from covregret.errors import CovregretError
 from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.model_file import ModelFile
-from covregret.problems.kinds.portfolio import Portfolio
-from covregret.problems.kinds.sourcing import Sourcing
+from covregret.problems.kinds.sourcing import Sourcing, group_headings
 from covregret.readers.alignment import AlignedTables, Roles, read_rows
 from covregret.readers.any_source import read_table
 from covregret.readers.formats.file import as_file
 from covregret.readers.models.problem_file import variable_places
 from covregret.readers.options import ReadOptions, TableOptions, holds_costs
 from covregret.readers.table import Table, are_positions
-from covregret.text import counted, listed, shown
-
-#: Returns can all be positive by chance in fewer rows than this, unless their mean is too large for a return.
-ROWS_TO_TELL_PRICES, LARGEST_MEAN_RETURN = 20, 2
+from covregret.text import counted, listed
 
 
 def file_cost_notices(model: ModelFile, places: Integers) -> list[Notice]:
@@ -40,10 +37,18 @@ def file_cost_notices(model: ModelFile, places: Integers) -> list[Notice]:
     return [Notice(code="costs_from_file", message=message)]
 
 
+def _unforecast_notices(field: str, lacking: list[str]) -> list[Notice]:
+    message = (
+        f"{field} lacks {listed(lacking)}, which costs has, so the model file's own cost stood in; add its column."
+    )
+    return [Notice(code="columns_doubtful", message=message)] if lacking else []
+
+
 def completion(problem: Kind | None) -> Callable[[Table], None] | None:
     """What gives a cost table a column for every variable of a model file."""
     if not isinstance(problem, ModelFile):
         return None
+    uncertain: set[int] = set()
 
     def complete(table: Table) -> None:
         columns = None if are_positions(table.columns) and "0" not in (problem.names or []) else table.columns
@@ -51,23 +56,17 @@ def completion(problem: Kind | None) -> Callable[[Table], None] | None:
         current_job().limits.require_shape(
             len(table.values), len(problem.own_costs), "the model's costs", table.field_name
         )
-        if not table.field_name.endswith(".predicted_costs"):
+        names, values = problem.names or [], problem.widened(table.values, places)
+        if table.field_name.endswith(".predicted_costs"):
+            lacking = [names[place] for place in sorted(uncertain.difference(places.tolist()))]
+            table.notices = table.notices + _unforecast_notices(table.field_name, lacking)
+        else:
+            uncertain.update(places[(table.values != problem.own_costs[places]).any(axis=0)].tolist())
             table.notices = table.notices + file_cost_notices(problem, places)
-        table.values, table.columns = problem.widened(table.values, places), problem.names
+            table.certain = [names[place] for place in np.setdiff1d(np.arange(len(names)), places)]
+        table.values, table.columns = values, names
 
     return complete
-
-
-def price_notices(problem: Kind | None, values: Floats) -> list[Notice]:
-    if not isinstance(problem, Portfolio) or values.min() <= 0:
-        return []
-    if len(values) < ROWS_TO_TELL_PRICES and values.mean() <= LARGEST_MEAN_RETURN:
-        return []
-    message = (
-        f"Every value in costs is positive (their mean is {shown(values.mean())}), as prices are and returns are not; "
-        "if they are prices, set read.from_prices."
-    )
-    return [Notice(code="looks_like_prices", message=message)]
 
 
 def with_numbered_headers(read: ReadOptions, problem: Kind | None, tables: dict[str, Any]) -> ReadOptions:
@@ -95,7 +94,9 @@ def roles_for(problem: Kind | None, fields: list[str]) -> Roles:
         own_columns={"known"} | (decisions if problem and problem.has_own_variables else set()),
         may_have_gaps=costs if problem and problem.allows_gaps else set(),
         gaps_are_zero={"taken"},
-        needed_item=problem.groups if isinstance(problem, Sourcing) and isinstance(problem.groups, str) else None,
+        may_leave_out=decisions - {"decisions"},
+        problems_order=(problem.names or []) if problem and not problem.has_own_variables else [],
+        needed_items=group_headings(problem.groups) if isinstance(problem, Sourcing) else [],
     )
 
 
@@ -103,5 +104,5 @@ def read_costs(request: EstimationOptions, problem: Kind | None, tables: dict[st
     """Reads `tables`, of which the first is costs."""
     read = with_numbered_headers(request.read, problem, tables)
     rows = read_rows(tables, read, complete=completion(problem), roles=roles_for(problem, list(tables)))
-    rows.notices.extend(price_notices(problem, rows.tables["costs"]))
+    rows.notices.extend(misfit_notices(problem, rows))
     return rows

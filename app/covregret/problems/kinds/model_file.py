@@ -40,6 +40,16 @@ class RightSides:
     values: Floats
     below: Floats
     above: Floats
+    #: The rows of an LP file that state both their limits, of which neither is the right-hand side.
+    with_two_limits: frozenset[int] = frozenset()
+
+    def require_one(self, row: int, field: str) -> None:
+        if row in self.with_two_limits:
+            raise InvalidInputError(
+                f"{field} has a column for the constraint {quoted(self.names[row])}, which has a lower and an upper "
+                "limit; write it as two constraints, and name the one that changes.",
+                field,
+            )
 
 
 @dataclass(frozen=True)
@@ -86,6 +96,7 @@ class ModelFile(Kind):
                 raise InvalidInputError(
                     f"The column {quoted(column)} of known names {other} of the model; rename one of them.", "known"
                 )
+            sides.require_one(rows[0], "known")
             lows[rows], highs[rows] = sides.below[rows], sides.above[rows]
             links += [Link(place, Column(column), row=rows[0]) for place in ("row_lower", "row_upper")]
         if tables.known_columns and not links:

@@ -35,6 +35,25 @@ Groups = Annotated[
 ]
 
 
+def group_headings(groups: object) -> list[str]:
+    """Those that `groups` names. A lane may take several, as in "origin,destination"."""
+    return [heading.strip() for heading in groups.split(",")] if isinstance(groups, str) else []
+
+
+def _under_headings(groups: str, items: dict[str, list[str]]) -> list[str]:
+    """Each column's group, as it is first spelled."""
+    by_heading = {folded(heading): parts for heading, parts in items.items()}
+    headings = [folded(each) for each in ([groups] if folded(groups) in by_heading else group_headings(groups))]
+    if not by_heading.keys() >= set(headings):
+        remedy = f"choose from {listed(list(items))}" if items else "give each column's group in a list"
+        raise InvalidInputError(
+            f"problem.groups is {quoted(groups)}, but costs has no such item column; {remedy}.", "problem.groups"
+        )
+    spelling: dict[str, str] = {}
+    names = map(" / ".join, zip(*(by_heading[heading] for heading in headings), strict=True))
+    return [spelling.setdefault(folded(name), name) for name in names]
+
+
 def _places(given: list[str], names: list[str], field: str, *, every: bool) -> list[int]:
     """Where each given name stands among `names`. With `every`, all of those must be given."""
     known = {folded(name): place for place, name in enumerate(names)} | {
@@ -78,7 +97,7 @@ class Sourcing(Kind):
     kind: Literal["sourcing"] = "sourcing"
     """The kind of problem."""
     groups: Groups | None = None
-    """Each column's group, as a list or an object by column; or the heading of a long table's item column."""
+    """Each column's group, as a list or an object by column; or a long table's item headings, joined by commas."""
     demand: references.ByName | None = None
     """What all groups need, or an object by group. By default 1, or what was taken where that is scored."""
     capacity: references.CapsByName = None
@@ -106,14 +125,7 @@ class Sourcing(Kind):
                 "problem.groups",
             )
         if isinstance(groups, str):
-            if not (heading := next((each for each in items if folded(each) == folded(groups)), None)):
-                remedy = f"choose from {listed(list(items))}" if items else "give each column's group in a list"
-                raise InvalidInputError(
-                    f"problem.groups is {quoted(groups)}, but costs has no such item column; {remedy}.",
-                    "problem.groups",
-                )
-            spelling: dict[str, str] = {}
-            return [spelling.setdefault(folded(group), group) for group in items[heading]]
+            return _under_headings(groups, items)
         if isinstance(groups, dict):
             by_place = dict(zip(_places(list(groups), columns, "groups", every=True), groups.values(), strict=True))
             return [by_place[place] for place in range(len(columns))]

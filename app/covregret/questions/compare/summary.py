@@ -111,7 +111,8 @@ def _ranking(reply: "Comparison", words: Words) -> Section:
     if not several and ranked[0].feasible:
         losses = {ranked[0].name: as_loss(ranked[0].objective_regret), _NO_FORECAST: plain}
         table = figure_table(words, "loss against hindsight", losses)
-    return Section("How the policies rank" if several else "Against having no forecast", [table, chart])
+    alone = "Against having no forecast" if plain else "What the policy lost"
+    return Section("How the policies rank" if several else alone, [table, chart])
 
 
 def _when(reply: "Comparison", words: Words) -> Section:

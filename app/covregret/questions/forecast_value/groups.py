@@ -24,9 +24,14 @@ QUANTILES, SHARES = np.array([0.002, 0.03, 0.2, 0.8, 0.97, 0.998]), np.array([0.
 Gains = Callable[[Floats], Floats]
 
 
-def _places(member: str, names: list[str], group: str) -> list[int]:
+def _places(sent: str | int, bound: BoundProblem, group: str) -> list[int]:
+    member, names = str(sent), bound.names
     if (place := positions_of([member], names)[0]) is not None:
         return [place]
+    # A model file has an order of its own, and among numbered columns a number is a name.
+    has_positions = not isinstance(bound.problem, ModelFile) and not any(map(str.isdigit, names))
+    if has_positions and isinstance(sent, int) and 0 <= sent < len(names):
+        return [sent]
     if member.endswith("*") and (places := [at for at, name in enumerate(names) if name.startswith(member[:-1])]):
         return places
     near = nearest(member, names)
@@ -56,7 +61,7 @@ def groups_to_value(
     names = bound.names
     if request.groups:
         return {
-            group: np.unique([place for member in members for place in _places(str(member), names, group)])
+            group: np.unique([place for member in members for place in _places(member, bound, group)])
             for group, members in request.groups.items()
         }, 0
     # A model file's variables all have a column, though most may keep the file's certain cost.

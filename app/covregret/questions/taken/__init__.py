@@ -34,7 +34,9 @@ QUESTION = Question(
     command=Command(
         positional=("costs", "taken?"),
         stand_ins={
-            "groups": {"--groups": {"metavar": "HEADING", "help": "The column that holds the lane or the product."}}
+            "groups": {
+                "--groups": {"metavar": "HEADING", "help": "The lane's or product's column, or several: from,to."}
+            }
         },
         flag_for_path={"problem.groups": "--groups"},
         to_fields=_as_request,

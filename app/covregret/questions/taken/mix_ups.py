@@ -1,5 +1,7 @@
 """A buyer's sheets that give a plausible figure, but are not the ones that she meant."""
 
+import re
+
 import numpy as np
 
 from covregret.core.arrays import Floats
@@ -8,7 +10,7 @@ from covregret.notices import Notice
 from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.sourcing import Sourcing
 from covregret.readers.alignment import AlignedTables
-from covregret.text import listed
+from covregret.text import folded, listed, quoted
 
 
 def idle_groups(groups: list[str], demand: Floats) -> list[Notice]:
@@ -19,6 +21,19 @@ def idle_groups(groups: list[str], demand: Floats) -> list[Notice]:
         "if such a name is blank or misspelled in costs, correct it, or the figure is too small."
     )
     return [Notice(code="offers_may_be_missing", message=message)] if 0 < len(idle) < len(groups) else []
+
+
+def split_groups(groups: list[str]) -> list[Notice]:
+    """The offers under two spellings of one lane do not compete."""
+    first: dict[tuple[str, ...], str] = {}
+    for name in groups:
+        if (other := first.setdefault(tuple(re.split(r"[\s_/–—-]+", folded(name))), name)) != name:
+            message = (
+                f"{quoted(other)} and {quoted(name)} were kept apart, so their prices were not compared; "
+                "if they are the same, spell them alike, or the figure is too small."
+            )
+            return [Notice(code="offers_may_be_missing", message=message)]
+    return []
 
 
 def mix_ups(problem: Kind, rows: AlignedTables) -> list[Notice]:

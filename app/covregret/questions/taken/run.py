@@ -21,7 +21,7 @@ from covregret.errors import InvalidInputError
 from covregret.presentation.estimate import estimate
 from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.sourcing import Sourcing
-from covregret.questions.taken.mix_ups import idle_groups, mix_ups
+from covregret.questions.taken.mix_ups import idle_groups, mix_ups, split_groups
 from covregret.questions.taken.reply import GroupTotal, TakenReport
 from covregret.questions.taken.request import TakenRequest
 from covregret.readers.alignment import AlignedTables
@@ -50,7 +50,7 @@ def with_demand_as_taken(problem: Kind, rows: AlignedTables) -> tuple[Kind, Alig
             "taken",
         )
     groups, demand = _by_group(problem, rows, taken)
-    rows.notices.extend(idle_groups(groups, demand))
+    rows.notices.extend(split_groups(groups) or idle_groups(groups, demand))
     columns = [f"taken for group {place + 1}" for place in range(len(groups))]
     stated = {name: value for name, value in problem if name in problem.model_fields_set}
     known = np.hstack([rows.tables.get("known", demand[:, :0]), demand])

@@ -66,6 +66,8 @@ def _spots(model: ModelFile, columns: list[str], field: str) -> dict[str, Spot]:
             raise InvalidInputError(f"The column {quoted(column)} names {other} of the model; rename one.", field)
         if row is None and variable is None:
             raise _unknown_column(column, field, [name for name in constraints if name] + variables)
+        if row is not None:
+            model.right_sides.require_one(row, field)
         spots[column] = Spot("cost", variable=variable or 0) if row is None else Spot("side", row)
     if len(set(spots.values())) < len(spots):
         raise InvalidInputError(f"Two columns of {field} name the same part of the model; leave one out.", field)

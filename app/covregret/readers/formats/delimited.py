@@ -16,6 +16,7 @@ from covregret.readers.sheets.grid import Sheet
 from covregret.readers.sheets.layout.body import grid_sheet, named_columns
 from covregret.readers.sheets.layout.row_kinds import extent, is_data
 from covregret.readers.sheets.layout.top import HEAD_ROWS, Layout, find_layout
+from covregret.text import quoted
 
 #: In order of preference. NUL stands for none: a file of one column.
 NONE, SPACE = "\0", " "
@@ -49,6 +50,19 @@ def _rows(content: bytes, separator: str) -> Iterator[list[str]]:
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
     lines = (line.strip(" \r\n") for line in lines) if separator == SPACE else lines
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _require_no_swallowed_lines(rows: list[list[str]], separator: str, field: str) -> None:
+    """A stray quote, such as a ditto mark, makes one cell of all the lines up to the next."""
+    for number, row in enumerate(rows):
+        for cell in (cell for cell in row if "\n" in cell or "\r" in cell):
+            inside = (line.split(separator) for line in cell.splitlines()[1:])
+            if any(len(cells) >= len(row) and is_data(cells[:SAMPLE_WIDTH]) for cells in inside):
+                raise MalformedError(
+                    f"Row {number + 1:,} of {field} opens a quote that runs on over other rows "
+                    f"({quoted(cell)}); remove that quote, or close it.",
+                    field,
+                )
 
 
 def _cell_weight(cell: str) -> float:
@@ -105,6 +119,7 @@ def _read_with_arrow(
 ) -> list[Any] | None:
     """The columns of a clean file, or None where any line is not like the first ones."""
     import pyarrow as pa
+    from pyarrow import compute
     from pyarrow import csv as arrow_csv
 
     from covregret.readers.formats.arrow import cells_of
@@ -127,6 +142,10 @@ def _read_with_arrow(
         return None
     # A row with no number is blank, a note or missing, which the careful reader tells apart.
     if all(table[name].null_count for name, number in zip(names, numeric, strict=True) if number):
+        return None
+    # A cell of several lines may come from a stray quote.
+    texts = [table[name] for name, number in zip(names, numeric, strict=True) if not number]
+    if b'"' in content and any(compute.any(compute.match_substring(each, "\n")).as_py() for each in texts):
         return None
     return [cells_of(column) for column in table.columns]
 
@@ -159,8 +178,11 @@ def read_delimited(content: bytes, field: str, options: TableOptions, encoding: 
                 return Sheet(
                     columns, read_as, usual_mark=mark, missing_codes=layout.missing_codes, notices=layout.notices
                 )
-        sheet = grid_sheet(list(_rows(content, separator)), field, options, read_as)
+        rows = list(_rows(content, separator))
     except csv.Error:
         raise MalformedError(f"{field} has a quote that is never closed, or an endless cell; mend it.", field) from None
+    if b'"' in content:
+        _require_no_swallowed_lines(rows, separator, field)
+    sheet = grid_sheet(rows, field, options, read_as)
     sheet.usual_mark = usual
     return sheet

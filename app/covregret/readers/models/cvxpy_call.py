@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from covregret.errors import InvalidInputError, UnsupportedError
+from covregret.notices import Notice
 from covregret.problems.labels import lined_up
 from covregret.readers.any_source import read_table
 from covregret.readers.models.cvxpy_model import CvxpyModel, entry_names
@@ -117,7 +118,10 @@ class Reader:
         for part in (read_part(leaf, table, field, options) for leaf, table in tables):
             own = self.labels.get(part.leaf.id)
             earlier = [each.table.columns for parts in self.parts.values() for each in parts]
+            as_sent = part.labels
             line_up(part, [own] if own else earlier)
+            if not own and as_sent != part.labels and field == next(iter(self.parts), None):
+                part.table.notices = [*part.table.notices, _reordered_notice(part)]
             self.parts.setdefault(field, []).append(part)
             if own and part.labels not in (None, own) and part.leaf.size > 1:
                 _require_no_label_shared(part, own)
@@ -125,6 +129,15 @@ class Reader:
                 self.labels.setdefault(part.leaf.id, part.labels)
             if (holds_costs(field) or field in ("known", "outcomes")) and not options.from_prices:
                 require_sign(part)
+
+
+def _reordered_notice(part: Part) -> Notice:
+    """Only the leading field can say in which order the model's entries stand, and here it says it in two ways."""
+    message = (
+        f"{part.title} has the columns of an earlier table in another order, and was put in that one's "
+        f"({listed(part.labels or [])}); give both in the order of the model's entries."
+    )
+    return Notice(code="columns_doubtful", message=message)
 
 
 def _require_no_label_shared(part: Part, own: list[str]) -> None:

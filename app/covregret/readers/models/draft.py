@@ -98,6 +98,10 @@ class Row:
     #: The low and the high side, where the file states both: a sum would round one of them.
     stated_sides: tuple[float, float] | None = None
 
+    @property
+    def has_two_limits(self) -> bool:
+        return self.stated_sides is not None and 0 < self.above - self.below < inf
+
     def sides(self) -> tuple[float, float]:
         if self.stated_sides:
             return self.stated_sides
@@ -177,6 +181,7 @@ class Draft:
             values=np.array([row.right_side for row in self.rows]),
             below=np.array([row.below for row in self.rows]),
             above=np.array([row.above for row in self.rows]),
+            with_two_limits=frozenset(at for at, row in enumerate(self.rows) if row.has_two_limits),
         )
         return ModelFile(
             names=list(self.variables),

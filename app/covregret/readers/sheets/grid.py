@@ -58,6 +58,8 @@ class Column:
     names: list[str]
     #: An array where the format has typed them already.
     cells: Cells
+    #: Those that a workbook formats its cells in.
+    currencies: set[str] = field(default_factory=set)
 
     @property
     def title(self) -> str:

@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 from typing import Literal
 
+from covregret.readers.sheets.cells import is_currency
+
 #: A date or an index is never a value. A period or an item may be one: day and night can each have a price.
 Heading = Literal["date", "index", "period", "item"]
 
@@ -32,6 +34,10 @@ _ITEMS = frozenset(
     "item name asset ticker symbol product sku variable route lane edge stock mode option store permno article "
     "material supplier security".split()
 )
+_MONEY = frozenset("price prices rate rates cost costs spend paid tariff preis kosten betrag".split())
+_QUANTITIES = frozenset("quantity qty volume units loads trucks pallets menge".split())
+_REFERENCES = frozenset("id po ref reference invoice".split())
+_DOCUMENTS = frozenset("booking order shipment trade load".split())
 
 
 @lru_cache(maxsize=2**12)
@@ -48,6 +54,21 @@ def names_periods(name: str) -> bool:
 
 def may_name_moments(name: str) -> bool:
     return bool(_MOMENT.fullmatch(" ".join(words_of(name))))
+
+
+def names_money(name: str) -> bool:
+    words = words_of(name)
+    return not _MONEY.isdisjoint(words) or any(map(is_currency, [*words, *name[:LONGEST_HEADING]]))
+
+
+def names_quantities(name: str) -> bool:
+    return not _QUANTITIES.isdisjoint(words_of(name))
+
+
+def names_a_reference(name: str) -> bool:
+    """Of one booking or trade, as in "PO" or "Booking no", and not of a carrier or a product."""
+    words = set(words_of(name))
+    return bool(words) and words <= _REFERENCES | _DOCUMENTS | _COUNTERS and bool(words - _DOCUMENTS)
 
 
 def names_items(name: str) -> bool:

@@ -29,6 +29,10 @@ def _is_named_as_a_key(column: Column) -> bool:
     return column.names_items or column.heading == "index"
 
 
+def _may_be_amounts(parsed: ParsedColumn) -> bool:
+    return parsed.is_numeric and not _is_named_as_a_key(parsed.column)
+
+
 def _are_whole_numbers(column: Column) -> bool:
     """Zeros and ones alone are far more often decisions than items."""
     texts = set(map(text_of, column.cells))
@@ -93,8 +97,14 @@ def find_items(
     # A column that does it alone goes first, so that a ticker is not joined to its sector.
     spelled.sort(key=lambda pair: len(set(zip(keys, pair[1], strict=True))) < len(keys))
     for each, parts in spelled:
-        if _tells_apart(keys, parts, may_be_amounts=each.is_numeric and not _is_named_as_a_key(each.column)):
+        if _tells_apart(keys, parts, may_be_amounts=_may_be_amounts(each)):
             keys = list(zip(keys, parts, strict=True))
+            items.append(each.column)
+    # Among many lines a period, each of several item columns tells only a few apart, yet multiplies the distinct ones.
+    for each, parts in spelled:
+        finer = list(zip(keys, parts, strict=True))
+        if not _may_be_amounts(each) and len(set(finer)) >= FEWEST_LINES_EACH * len(set(keys)):
+            keys = finer
             items.append(each.column)
     if not known and len(set(keys)) < DISTINCT_PAIR_SHARE * len(keys):
         return []

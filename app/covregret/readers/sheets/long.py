@@ -1,7 +1,7 @@
 """Long tables, with a row for each period and item, turned wide."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,20 +20,33 @@ MOST_LINES_PER_BLANK = 2.5
 Repeats = Literal["refuse", "add", "agree"]
 
 
+def _outline(sheet: Sheet) -> list[list[Any]]:
+    """The cells of the leading columns that have blanks, and of the first that has none; else nothing."""
+    found = []
+    for column in sheet.columns[:-1]:
+        if not isinstance(cells := column.cells, list) or not cells or is_blank(cells[0]):
+            break
+        found.append(cells)
+        if len(found) > 1 and not any(map(is_blank, cells[:-1])):
+            return found
+        if as_number(cells[0]) and not column.names_periods:
+            break
+    return []
+
+
 def fill_merged_labels(sheet: Sheet) -> None:
-    """Repeats a period that is written only on the first of its items' lines."""
-    if sheet.typed or len(sheet.columns) < 3:
+    """Repeats a period, and any item after it, that is written only on the first of its lines."""
+    if sheet.typed or not (columns := _outline(sheet)):
         return
-    periods, items = (column.cells for column in sheet.columns[:2])
-    if not isinstance(periods, list) or not periods or is_blank(periods[0]) or any(map(is_blank, items[:-1])):
-        return
-    if as_number(periods[0]) and not sheet.columns[0].names_periods:
-        return
+    *outline, items = columns
+    periods = outline[0]
     often_blank = MOST_LINES_PER_BLANK * sum(map(is_blank, periods)) >= len(periods)
     if often_blank and len(periods) >= FEWEST_LINES_EACH * len(set(items)):
         for row in range(1, len(periods)):
-            if is_blank(periods[row]) and not is_blank(items[row]):
-                periods[row] = periods[row - 1]
+            for cells in outline:
+                if is_blank(items[row]) or not is_blank(cells[row]):
+                    break
+                cells[row] = cells[row - 1]
 
 
 def _item_places(items: Sequence[Column]) -> tuple[Integers, ItemColumns]:

@@ -13,8 +13,9 @@ from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.column_names import chosen_columns, headed, value_names
 from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_roles
 from covregret.readers.sheets.dates import is_date
+from covregret.readers.sheets.doubtful_lines import cancelled_notices, repeat_notices, value_column_notices
 from covregret.readers.sheets.grid import Sheet, holds_dates
-from covregret.readers.sheets.hidden_faults import cancelled_notices, failure_notices, require_stated_quantities
+from covregret.readers.sheets.hidden_faults import failure_notices, require_stated_quantities
 from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.sheets.long import pivoted, text_headings
 from covregret.readers.sheets.numbers import decimal_mark, values_of
@@ -128,18 +129,28 @@ def _split_selection(sheet: Sheet, wanted: Sequence[str] | None) -> tuple[Sequen
     return [name for name in wanted or [] if folded(name) in headings] or None, others
 
 
+def _line_notices(sheet: Sheet, roles: ColumnRoles, values: Floats, field: str, *, chosen: bool) -> list[Notice]:
+    used = [roles.label_column, *(parsed.column for parsed in roles.values)]
+    others = [column for column in sheet.columns if all(column is not each for each in used)]
+    is_long = bool(roles.items) and len(roles.values) == 1
+    # In a wide table of costs, a column that was not chosen is another option.
+    notices = cancelled_notices(field, roles.labels, values, others) if is_long or field == "taken" else []
+    if is_long and not chosen:
+        notices += value_column_notices(field, roles.values[0].column, others)
+    if field == "taken" and roles.labels is not None:
+        notices += repeat_notices(roles.labels, sheet.columns, others)
+    return notices
+
+
 def _as_laid_out(sheet: Sheet, roles: ColumnRoles, field: str, options: TableOptions, *, chosen: bool) -> Table:
     values, labels = numbers_of(sheet, roles, field, options), roles.labels
     if field == "costs":
         sheet.notices += failure_notices(roles, values, range(len(roles.values)))
-    elif field == "taken":
-        used = {parsed.column.position for parsed in roles.values}
-        sheet.notices += cancelled_notices(
-            labels, values, [each for each in sheet.columns if each.position not in used]
-        )
-        if options.missing != "zero":
-            for at in range(len(roles.values)):
-                require_stated_quantities(roles, values, at)
+    elif field == "taken" and options.missing != "zero":
+        for at in range(len(roles.values)):
+            require_stated_quantities(roles, values, at)
+    if field in ("costs", "taken"):
+        sheet.notices += _line_notices(sheet, roles, values, field, chosen=chosen)
     names = value_names([parsed.column for parsed in roles.values], roles.label_column)
     percent = np.array([parsed.in_percent for parsed in roles.values])
     if roles.items and options.transpose:

@@ -44,7 +44,7 @@ def _distinct(currencies: set[str]) -> set[str]:
 
 
 def _in_cells(parsed: ParsedColumn) -> set[str]:
-    return {number.unit for number in parsed.numbers.values()} - {""}
+    return {number.unit for number in parsed.numbers.values()} - {""} | parsed.column.currencies
 
 
 def currency_of(values: Sequence[ParsedColumn], others: Sequence[Column]) -> str | None:

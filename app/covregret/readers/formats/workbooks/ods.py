@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -11,10 +12,11 @@ from xml.parsers import expat
 
 from covregret.readers.formats.workbooks.hidden import Hidden, Place, error_cell
 from covregret.readers.sheets.cells import Uncalculated
+from covregret.text import folded
 
 _CELL_TAGS = ("table:table-cell", "table:covered-table-cell")
 _ERROR_TEXT = re.compile(r"#[^\W\d].*|Err:\d+")
-_ERROR_OR_FORMULA = re.compile(rb"""table:formula|value-type=["']error""")
+_ANYTHING_HIDDEN = re.compile(rb"""table:formula|value-type=["']error|office:currency|table:visibility""")
 
 
 @dataclass
@@ -25,6 +27,7 @@ class _Cell:
     rows: range
     columns: range
     attributes: dict[str, str]
+    in_hidden_row: bool
     #: None with no paragraph.
     shown: str | None = None
 
@@ -36,18 +39,20 @@ class _Walk:
         self.ended: list[_Cell] = []
         self._sheet, self._rows, self._columns = "", range(0), range(0)
         self._cell: _Cell | None = None
+        self._is_hidden = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
             self._sheet, self._rows = attributes.get("table:name", ""), range(0)
         elif tag == "table:table-row":
             count = int(attributes.get("table:number-rows-repeated", 1))
+            self._is_hidden = attributes.get("table:visibility", "visible") != "visible"
             self._rows, self._columns = range(self._rows.stop, self._rows.stop + count), range(0)
         elif tag in _CELL_TAGS:
             count = int(attributes.get("table:number-columns-repeated", 1))
             self._columns = range(self._columns.stop, self._columns.stop + count)
             if "office:value-type" in attributes or "table:formula" in attributes:
-                self._cell = _Cell(self._sheet, self._rows, self._columns, attributes)
+                self._cell = _Cell(self._sheet, self._rows, self._columns, attributes, self._is_hidden)
         elif tag == "text:p" and self._cell:
             self._cell.shown = ""  # a comment's paragraphs come before the cell's own
 
@@ -95,9 +100,14 @@ def find_hidden(content: bytes, sheet_name: str) -> Hidden:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         sheets = archive.read("content.xml")
     found: dict[Place, str] = {}
-    if _ERROR_OR_FORMULA.search(sheets):
-        for cells in _batches_of_cells(io.BytesIO(sheets)):
-            for cell in cells:
-                if cell.sheet == sheet_name and (value := _hidden_value(cell)):
-                    found |= dict.fromkeys(product(cell.rows, cell.columns), value)
-    return Hidden(found, b'office:value-type="percentage"' in sheets)
+    currencies, hidden_rows = defaultdict[int, set[str]](set), set[int]()
+    batches = _batches_of_cells(io.BytesIO(sheets)) if _ANYTHING_HIDDEN.search(sheets) else []
+    for cell in (cell for cells in batches for cell in cells if cell.sheet == sheet_name):
+        if value := _hidden_value(cell):
+            found |= dict.fromkeys(product(cell.rows, cell.columns), value)
+        if currency := cell.attributes.get("office:currency"):
+            for column in cell.columns:
+                currencies[column].add(folded(currency))
+        if cell.in_hidden_row:
+            hidden_rows.update(cell.rows)
+    return Hidden(found, b'office:value-type="percentage"' in sheets, currencies, len(hidden_rows))

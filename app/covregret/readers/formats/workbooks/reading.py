@@ -10,12 +10,12 @@ from covregret.errors import CovregretError, InvalidInputError, MalformedError
 from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.readers.formats.workbooks import ods, xls, xlsx
-from covregret.readers.formats.workbooks.hidden import Place
+from covregret.readers.formats.workbooks.hidden import Hidden, Place
 from covregret.readers.options import TableOptions
 from covregret.readers.sheets.grid import Sheet
 from covregret.readers.sheets.layout.body import grid_sheet
 from covregret.readers.table import positions_of
-from covregret.text import listed, quoted
+from covregret.text import counted, listed, quoted
 
 _FINDERS = {"xlsx": xlsx.find_hidden, "xls": xls.find_hidden, "ods": ods.find_hidden}
 
@@ -99,14 +99,22 @@ def read_workbook(content: bytes, field: str, options: TableOptions) -> Sheet:
         ) from None
     if hidden is None:
         notices.append(_unchecked_notice(field))
-    elif options.percent and hidden.shows_percent:
+        hidden = Hidden({}, False, {}, 0)
+    if options.percent and hidden.shows_percent:
         raise InvalidInputError(
             f"{field} has cells formatted as percentages, where 5% is stored as 0.05 already; leave "
             "read.percent out, or save the sheet as CSV if its table is not formatted so.",
             "read.percent",
         )
-    else:
-        _put_back(rows, hidden.cells, field)
+    if hidden.rows:
+        message = (
+            f"{field} has {counted(hidden.rows, 'hidden row')}, and a filter does not keep a row from being read; "
+            "delete those that should not count, or copy the visible ones to a new sheet."
+        )
+        notices.append(Notice(code="hidden_rows", message=message))
+    _put_back(rows, hidden.cells, field)
     sheet = grid_sheet(rows, field, options, {"format": kind, "sheet": name})
+    for column in sheet.columns:
+        column.currencies = hidden.currencies.get(column.position, set())
     sheet.notices += notices
     return sheet

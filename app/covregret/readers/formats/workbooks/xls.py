@@ -1,14 +1,13 @@
 """What calamine does not show of an XLS sheet."""
 
 import io
-import re
+from collections import defaultdict
 
 import xlrd
 
-from covregret.readers.formats.workbooks.hidden import Hidden, error_cell
+from covregret.readers.formats.workbooks.hidden import Hidden, currencies_in, error_cell, is_percent
 
-#: A sign in quotes or after a backslash is only text.
-_PERCENT_FORMAT = re.compile(r"[0#] ?%")
+FIRST_OWN_FORMAT = 164
 
 
 def find_hidden(content: bytes, sheet_name: str) -> Hidden | None:
@@ -33,6 +32,15 @@ def find_hidden(content: bytes, sheet_name: str) -> Hidden | None:
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 errors[row, column] = error_cell(xlrd.error_text_from_code.get(cell.value, ""))
             elif cell.ctype == xlrd.XL_CELL_NUMBER:
-                styles.add(cell.xf_index)
-    formats = (book.format_map[book.xf_list[style].format_key].format_str or "" for style in styles)
-    return Hidden(errors, any(map(_PERCENT_FORMAT.search, formats)))
+                styles.add((column, cell.xf_index))
+    shows_percent, currencies = False, defaultdict[int, set[str]](set)
+    for column, style in styles:
+        number_format = book.format_map[book.xf_list[style].format_key]
+        shows_percent |= is_percent(number_format.format_str or "")
+        # xlrd spells a built-in format with a dollar, which is really the currency of whoever opens it.
+        if number_format.format_key >= FIRST_OWN_FORMAT:
+            currencies[column] |= currencies_in(number_format.format_str)
+    hidden_rows = sum(
+        about.hidden for row, about in sheet.rowinfo_map.items() if row < sheet.nrows and sheet.row_len(row)
+    )
+    return Hidden(errors, shows_percent, currencies, hidden_rows)

@@ -3,14 +3,19 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import IO
 from xml.etree import ElementTree
 
-from covregret.readers.formats.workbooks.hidden import Hidden, Place, error_cell
+from covregret.readers.formats.workbooks.hidden import Hidden, Place, currencies_in, error_cell, is_percent
 from covregret.readers.sheets.cells import Uncalculated
 
 _ADDRESS = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"(?![^>]*/>)')
+_STYLED_CELL = re.compile(rb' r="([A-Z]{1,3})[0-9]+"[^>]*? s="([0-9]+)"(?![^>]*/>)')
+_HIDDEN_ROW = re.compile(rb'[<:]row [^>]*hidden="(?:1|true)"(?![^>]*/>)')
+#: The built-in formats that matter.
+_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 
 
@@ -28,11 +33,20 @@ def extents(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
         yield rows, max(map(_column_number, letters))
 
 
-def _shows_percent(styles: bytes) -> bool:
-    # Formats 9 and 10 are the built-in percentages. A sign in quotes or after a backslash is only text.
-    own = re.findall(rb'numFmtId="(\d+)" formatCode="[^"]*[0#] ?%', styles)
-    used = re.findall(rb'numFmtId="(\d+)"', styles.partition(b"<cellXfs")[2].partition(b"</cellXfs")[0])
-    return bool({b"9", b"10", *own} & set(used))
+def _number_formats(styles: bytes) -> list[str]:
+    """By style."""
+    root = ElementTree.fromstring(styles or b"<none/>")
+    own = {each.get("numFmtId", ""): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")}
+    codes = {**_PERCENT_FORMATS, **own}
+    return [codes.get(style.get("numFmtId", ""), "") for style in root.iterfind("{*}cellXfs/{*}xf")]
+
+
+def _currencies(sheet: bytes, formats: list[str]) -> dict[int, set[str]]:
+    by_style, found = dict(enumerate(map(currencies_in, formats))), defaultdict[int, set[str]](set)
+    if any(by_style.values()):
+        for letters, style in set(_STYLED_CELL.findall(sheet)):
+            found[_column_number(letters) - 1] |= by_style.get(int(style), set())
+    return found
 
 
 def _sheet_path(archive: zipfile.ZipFile, book: ElementTree.Element, name: str) -> str:
@@ -86,4 +100,6 @@ def find_hidden(content: bytes, sheet_name: str) -> Hidden | None:
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         sheet = archive.read(_sheet_path(archive, book, sheet_name))
         styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    return Hidden(_hidden_cells(book, sheet), _shows_percent(styles))
+    formats = _number_formats(styles)
+    shows_percent, hidden_rows = any(map(is_percent, formats)), len(_HIDDEN_ROW.findall(sheet))
+    return Hidden(_hidden_cells(book, sheet), shows_percent, _currencies(sheet, formats), hidden_rows)

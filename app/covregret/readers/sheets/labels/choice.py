@@ -19,7 +19,7 @@ from covregret.text import quoted
 
 #: Enough dates to show whether one spelling reads them all.
 SAMPLE_DATES = 200
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)?")
+_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
 _MONTH = frozenset("month monat mois mes mese maand".split())
 _WITHIN_AN_HOUR = frozenset("interval minute".split())
 _DAY = frozenset("day tag jour día dia giorno dag".split())

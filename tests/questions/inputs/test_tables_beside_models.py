@@ -1,0 +1,83 @@
+"""A second table that lacks a column, or has no names, is never scored as something else in silence."""
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import pytest
+
+import covregret
+from covregret import InvalidInputError
+from oracles import codes
+
+MODES = ["rail", "road", "barge"]
+COSTS = pd.DataFrame(np.random.default_rng(0).normal([10, 11, 12], 2, (40, 3)), columns=MODES)
+BEST = COSTS.eq(COSTS.min(axis=1), axis=0) * 1.0
+ONE_MODE = {"names": MODES, "A_eq": [[1, 1, 1]], "b_eq": [1], "lower": 0}
+
+
+@pytest.fixture
+def model(tmp_path):
+    def write(objective, constraints):
+        (path := tmp_path / "model.lp").write_text(f"Minimize\n total: {objective}\nSubject To\n {constraints}\nEnd\n")
+        return path
+
+    return write
+
+
+@pytest.mark.parametrize("known", [None, {"market": [1] * 40}])
+def test_a_model_files_variable_with_a_certain_cost_is_solved_for(model, known):
+    path = model("rail + road + barge - 30 sell", "link: sell - rail - road - barge <= 0\n market: sell <= 1")
+    assert covregret.from_taken(COSTS, BEST, problem=path, known=known).total == pytest.approx(0, abs=1e-9)
+    reply = covregret.compare(COSTS, {"best": {"decisions": BEST}}, problem=path, known=known)
+    assert reply.policies[0].regret.estimate == pytest.approx(0, abs=1e-9)
+
+
+def test_a_forecast_that_lacks_an_uncertain_cost_is_warned_of(model):
+    path, policies = (
+        model("rail + road + barge", "one: rail + road + barge = 1"),
+        {"v": {"predicted_costs": COSTS[["rail", "barge"]]}},
+    )
+    assert "columns_doubtful" in codes(covregret.compare(COSTS, policies, problem=path))
+    assert "columns_doubtful" not in codes(covregret.compare(COSTS.assign(road=1), policies, problem=path))
+
+
+def test_a_table_with_no_names_that_could_follow_two_orders_is_warned_of(model):
+    path = model("barge + rail + road", "one: rail + road + barge = 1")
+    assert "columns_doubtful" in codes(covregret.from_taken(COSTS, BEST.to_numpy(), problem=path))
+    assert "columns_doubtful" in codes(covregret.from_taken(COSTS.to_numpy(), BEST[sorted(MODES)], problem=ONE_MODE))
+    for costs, taken in ((COSTS, BEST.to_numpy()), (COSTS.to_numpy(), BEST), (COSTS, BEST[sorted(MODES)])):
+        reply = covregret.from_taken(costs, taken, problem=ONE_MODE)
+        assert reply.total == 0 and "columns_doubtful" not in codes(reply)
+
+
+def test_a_column_for_a_constraint_with_two_limits_is_refused_and_the_remedy_works(model):
+    known, path = {"run": [150] * 40}, model("rail + road + barge", "run: 20 <= rail + road + barge <= 100")
+    with pytest.raises(InvalidInputError, match="two constraints"):
+        covregret.from_problem(path, COSTS, known=known)
+    with pytest.raises(InvalidInputError, match="two constraints"):
+        covregret.two_stage(path, known, first_stage=["rail"])
+    path = model("rail + road + barge", "least: rail + road + barge >= 20\n run: rail + road + barge <= 100")
+    assert sum(covregret.from_problem(path, COSTS, known=known).decision_at_mean) == pytest.approx(20)
+
+
+def test_two_parameters_whose_tables_disagree_on_the_order_are_warned_of():
+    stock, rush, price, demand = (
+        cp.Variable(3, nonneg=True),
+        cp.Variable(3, nonneg=True),
+        cp.Parameter(3),
+        cp.Parameter(3),
+    )
+    problem = cp.Problem(cp.Minimize(np.array([1, 4, 8]) @ stock + price @ rush), [stock + rush >= demand])
+    for order, is_doubtful in ((MODES, False), (sorted(MODES), True)):
+        reply = covregret.two_stage(problem, {price: COSTS, demand: COSTS[order]}, first_stage=[stock])
+        assert ("columns_doubtful" in codes(reply)) == is_doubtful
+
+
+def test_a_group_of_named_columns_may_be_given_by_position():
+    reply = covregret.forecast_value(ONE_MODE, COSTS, groups={"by place": [1], "by name": ["road"]}, r_squared=[])
+    assert reply.groups[0].value == reply.groups[1].value
+
+
+def test_a_lone_policy_with_no_yardstick_is_not_set_against_one():
+    reply = covregret.compare(COSTS, {"late": {"decisions": BEST[::-1].to_numpy()}}, decisions=BEST)
+    assert "WHAT THE POLICY LOST" in str(reply)
