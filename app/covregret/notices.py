@@ -47,6 +47,7 @@ WarningCode = Literal[
     "objective_unknown",
     "offers_may_be_missing",
     "options_ignored",
+    "periods_doubtful",
     "periods_repeat",
     "plan_failed_other_rows",
     "problem_not_solved",
@@ -108,6 +109,7 @@ UPSETTING: set[WarningCode] = {
     "looks_like_total",
     "looks_transposed",
     "offers_may_be_missing",
+    "periods_doubtful",
     "scenarios_revealed",
     "sense_looks_reversed",
 }

@@ -196,3 +196,16 @@ def test_the_output_fits_the_terminal(run):
 def test_a_remedy_names_a_command_or_a_flag(run, line, says):
     text = " ".join(run(line).split())
     assert says in text and " /" not in text
+
+
+def test_the_report_is_written_though_nobody_reads_the_summary(monkeypatch, tmp_path):
+    def closed_pipe(*_):
+        raise SystemExit
+
+    (tmp_path / "rates.csv").write_text("rail,road\n1,2\n4,3\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("covregret.cli.ask.print", closed_pipe, raising=False)
+    monkeypatch.setattr("sys.argv", ["covregret", "inspect", "rates.csv", "--plot", "report.html"])
+    with pytest.raises(SystemExit):
+        main()
+    assert "rail" in (tmp_path / "report.html").read_text()

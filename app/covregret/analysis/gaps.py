@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from covregret.core.arrays import Floats, largest
-from covregret.core.losses import ROUND_OFF, loss_round_off
+from covregret.core.losses import ROUND_OFF, row_round_offs
 from covregret.notices import Notice
 from covregret.text import shown
 
@@ -22,11 +22,11 @@ class Series(NamedTuple):
 
 def gaps(costs: Floats, ours: Floats, theirs: Floats, curvatures: tuple[Floats, Floats] | None = None) -> Series:
     """What our decisions cost beyond theirs. A cost that both pay alike adds exactly nothing."""
-    linear, round_off = np.vecdot(costs, ours - theirs), loss_round_off(costs, ours, theirs)
-    if curvatures is None:
-        return Series(linear, round_off)
-    our_curvature, their_curvature = curvatures
-    return Series(linear + (our_curvature - their_curvature), round_off + ROUND_OFF * max(map(largest, curvatures)))
+    rows, round_offs = np.vecdot(costs, ours - theirs), row_round_offs(costs, ours, theirs)
+    if curvatures is not None:
+        rows, round_offs = rows + (curvatures[0] - curvatures[1]), round_offs + ROUND_OFF * np.maximum(*curvatures)
+    # The same trace in every row would pass for a sure loss.
+    return Series(np.where(np.abs(rows) > round_offs, rows, 0.0), largest(round_offs))
 
 
 def stacked(series: list[Series]) -> tuple[Floats, Floats]:

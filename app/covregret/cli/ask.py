@@ -108,9 +108,12 @@ def in_terms_of_the_shell(question: Question[Any, Any]) -> Iterator[None]:
 def show(reply: Reply, question: Question[Any, Any], *, json: bool, plot: Path | None) -> None:
     reword = partial(in_shell_terms, question=question)
     width = max(NARROWEST, min(WIDEST, shutil.get_terminal_size((WIDEST, 0)).columns))
-    print(reply.model_dump_json() if json else plain_text(reply._summary().for_door(reword), width))
-    if plot:
-        write(reply, plot, None, reword)
+    # The file comes first, since a reader such as head may end this process. The answer is shown even if that fails.
+    try:
+        if plot:
+            write(reply, plot, None, reword)
+    finally:
+        print(reply.model_dump_json() if json else plain_text(reply._summary().for_door(reword), width))
 
 
 def ask(

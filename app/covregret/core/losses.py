@@ -22,10 +22,15 @@ def row_losses(costs: Floats, decisions: Floats, other: Floats) -> Floats:
     return losses
 
 
-def loss_round_off(costs: Floats, decisions: Floats, others: Floats) -> float:
-    """The most round-off in any row's loss, from the costs of the variables in which its two decisions differ."""
+def row_round_offs(costs: Floats, decisions: Floats, others: Floats) -> Floats:
+    """In each row's loss, from the costs of the variables in which its two decisions differ."""
     sizes = np.maximum(np.abs(decisions), np.abs(others)) * (decisions != others)
-    return ROUND_OFF * largest(np.vecdot(np.abs(costs), sizes))
+    return np.asarray(ROUND_OFF * np.vecdot(np.abs(costs), sizes))
+
+
+def loss_round_off(costs: Floats, decisions: Floats, others: Floats) -> float:
+    """The most in any row."""
+    return largest(row_round_offs(costs, decisions, others))
 
 
 def loss_noise(costs: Floats, decisions: Floats, other: Floats) -> float:

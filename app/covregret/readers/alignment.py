@@ -28,6 +28,7 @@ from covregret.readers.table import (
     row_name,
     zeros_notice,
 )
+from covregret.readers.timing import timing_notices
 from covregret.text import counted, listed
 
 __all__ = ["AlignedTables", "divide_percent", "fill_zeros", "missing_cells", "read_rows"]
@@ -105,7 +106,7 @@ def fill_zeros(table: Table) -> None:
 
 def _as_quantities(table: Table, first: Table) -> None:
     fill_zeros(table)
-    table.gaps_are_zero = True
+    table.gaps_are_zero, table.is_log = True, bool(table.item_columns or table.folding)
     table.notices = [notice for notice in table.notices if notice.code != "zeros_assumed"]
     if (
         table.labels is None
@@ -158,8 +159,10 @@ def _add_absent_items(table: Table, named: Table, options: TableOptions) -> None
     fits = len(found) - len(absent) == len(table.columns)
     if absent and fits and (table.gaps_are_zero or table.absent_is_zero or options.missing == "zero"):
         table.values = np.hstack([table.values, np.zeros((len(table.values), len(absent)))])
+        # A log has no line for an option that was never used, but a wide table has more likely lost its column.
+        is_plainly_none = options.missing == "zero" or (table.gaps_are_zero and (table.is_log or named.may_have_gaps))
         table.columns, table.item_columns = table.columns + absent, None
-        if table.absent_is_zero and not table.gaps_are_zero:
+        if not is_plainly_none:
             table.notices = [*table.notices, zeros_notice(table.field_name, listed(absent))]
 
 
@@ -241,7 +244,7 @@ def read_rows(
     )
     join, first = RowJoin(tables, options), tables[0]
     alike = [table for table in tables if table.field_name not in roles.own_columns]
-    doubts = [] if like else _order_notices(alike, roles.problems_order)
+    doubts = timing_notices(tables) + ([] if like else _order_notices(alike, roles.problems_order))
     if options[0].from_prices:
         join.take_returns()
     for number, table in enumerate(tables):

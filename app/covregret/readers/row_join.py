@@ -4,6 +4,7 @@ import numpy as np
 
 from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.notices import Notice
 from covregret.problems.fields import LARGEST_NUMBER
 from covregret.readers.options import TableOptions
 from covregret.readers.row_matching import NO_PARTNER, partners, time_order
@@ -12,6 +13,8 @@ from covregret.text import counted
 
 #: A label that counts rows starts below this. A larger one is a date such as 202401, or a key.
 LARGEST_FIRST_COUNT = 10**5
+#: A sparse log may well be idle for fewer periods at its ends, or for a smaller share of them.
+FEWEST_IDLE_ROWS, IDLE_SHARE = 3, 0.1
 
 
 def _plainly_finite(values: Floats) -> bool:
@@ -82,10 +85,27 @@ class RowJoin:
                 raise self._no_prices(table, spare)
             raise self._no_partner(table, int(spare[0]), self.first)
         self.dropped += len(spare)
+        if table.gaps_are_zero and self.options[number].missing != "zero":
+            table.notices = table.notices + self._idle_notices(table, found)
         if self.options[number].missing == "zero" or table.gaps_are_zero:
             found = np.where(found == NO_PARTNER, len(table.values), found)
             table.values = np.vstack([table.values, np.zeros(table.values.shape[1])])
         self._partners[number] = found
+
+    def _idle_notices(self, table: Table, found: Integers) -> list[Notice]:
+        """A buyer or a store may be idle now and then, but seldom for all the start or the end. Others seldom are."""
+        logged = np.flatnonzero(found != NO_PARTNER)
+        outside = self.sent - int(np.ptp(logged)) - 1
+        may_idle = self.first.may_have_gaps or self.first.folding
+        if len(logged) == self.sent or (may_idle and outside < max(FEWEST_IDLE_ROWS, IDLE_SHARE * self.sent)):
+            return []
+        first, idle = self.first, int((found == NO_PARTNER).argmax())
+        message = (
+            f"{table.field_name} has no line in {self.sent - len(logged):,} of the {self.sent:,} periods, such as "
+            f"{row_name(first.labels, idle)}, so its quantities there are 0; if the log does not cover them, remove "
+            f"them from {first.field_name}, and if that is right, set read.missing to zero."
+        )
+        return [Notice(code="zeros_assumed", message=message)]
 
     def _no_prices(self, table: Table, spare: Integers) -> ShapeMismatchError:
         """Dropping rows is no cure for bookings that are dated within their week: it would shrink the total."""
@@ -103,7 +123,7 @@ class RowJoin:
     def _no_partner(table: Table, row: int, other: Table) -> ShapeMismatchError:
         return ShapeMismatchError(
             f"{table.field_name} has a {row_name(table.labels, row)} that {other.field_name} lacks; "
-            "label both alike, or set read.missing to drop_rows to keep the rows that they share.",
+            "label both alike, add that row, or set read.missing to drop_rows to keep the rows that they share.",
             other.field_name,
         )
 

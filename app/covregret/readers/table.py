@@ -20,6 +20,17 @@ ItemColumns = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
+class Timing:
+    """What a table's labels and their headings say of its times."""
+
+    #: Whether a label is its period's "start" or its "end".
+    edge: str | None = None
+    #: None where the labels have no time of day.
+    is_utc: bool | None = None
+    has_zone: bool = False
+
+
+@dataclass(frozen=True)
 class Folding:
     """How a table was cut into days, so that another can be cut alike. Times are in microseconds."""
 
@@ -56,12 +67,15 @@ class Table:
     may_have_gaps: bool = False
     #: Whatever it lacks is 0: a cell, an item or a period.
     gaps_are_zero: bool = False
+    #: It came with a line for each thing that was done, and not with a column for each variable.
+    is_log: bool = False
     #: Set where its rows are days, made of one column of values.
     folding: Folding | None = None
     #: The one that all its values are written in.
     currency: str | None = None
     #: Such as "week", where that heads its labels.
     period_heading: str | None = None
+    timing: Timing = Timing()
     #: The columns that a model file added to its costs.
     certain: list[str] = field(default_factory=list)
     #: `columns`, with the empty ones that were left out, if any were.

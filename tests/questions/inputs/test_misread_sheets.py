@@ -147,3 +147,65 @@ def test_a_workbooks_currencies_and_hidden_rows_are_seen(tmp_path):
     book.active["D3"].number_format, book.active.row_dimensions[2].hidden = '"£"#,##0', True
     book.save(path)
     assert {"currencies_mixed", "hidden_rows"} <= set(codes(overpaid([path, BOOKED])))
+
+
+@pytest.mark.parametrize(
+    ("prices", "trades", "is_doubtful"),
+    [
+        (PRICES.rename(columns={"time": "interval_end"}), TRADES.rename(columns={"time": "start"}), True),
+        (PRICES.rename(columns={"time": "interval_start"}), TRADES.rename(columns={"time": "start"}), False),
+        (PRICES, TRADES.assign(time=HOURS.tz_localize("UTC")), True),
+        (PRICES, TRADES.assign(time=HOURS.tz_localize("Europe/Berlin")), False),
+        (PRICES.rename(columns={"time": "time_utc"}), TRADES.assign(time=HOURS.tz_localize("UTC")), False),
+    ],
+)
+def test_times_that_may_not_mean_the_same_are_warned_of(prices, trades, is_doubtful):
+    assert ("periods_doubtful" in codes(traded(prices, trades))) == is_doubtful
+
+
+def test_a_second_column_of_dates_is_warned_of_and_the_remedy_works():
+    booked = pd.concat([pd.Series(np.repeat(WEEKS[::-1], 2), name="booked_on"), BOOKED], axis=1)
+    assert "periods_doubtful" in codes(overpaid([RATES, booked]))
+    reply = overpaid([RATES, booked], read={"tables": {"taken": {"period": "week"}}})
+    assert "periods_doubtful" not in codes(reply) and reply.total == -45
+
+
+def test_a_log_of_trades_that_starts_late_is_warned_of():
+    assert "zeros_assumed" in codes(traded(PRICES, TRADES[72:]))
+    assert "zeros_assumed" not in codes(traded(PRICES, TRADES.drop(range(24, 72))))
+
+
+def test_a_haulier_is_matched_with_a_carrier_where_each_lane_books_one():
+    booked = with_cell(BOOKED, 0, "carrier", "q").rename(columns={"carrier": "haulier"})
+    assert overpaid([RATES, booked]).total == -57
+
+
+SALES = pd.MultiIndex.from_product([WEEKS, ["north", "south"], ["loaf", "roll"]], names=["date", "store", "item"])
+SALES = SALES.to_frame(index=False).assign(sales=np.arange(12.0) ** 2 + 1)
+
+
+@pytest.mark.parametrize("label", ["Total", "All items", ""])
+def test_a_stores_subtotal_is_no_item(label):
+    totals = SALES.groupby(["date", "store"], as_index=False).sales.sum().assign(item=label)
+    found = covregret.inspect(pd.concat([SALES, totals], ignore_index=True))
+    assert found.columns == ["north / loaf", "north / roll", "south / loaf", "south / roll"]
+
+
+def test_a_pivot_tables_margins_are_left_out_under_two_header_rows(tmp_path):
+    pivot = SALES.pivot_table(index="date", columns=["store", "item"], values="sales", aggfunc="sum", margins=True)
+    pivot.to_csv(path := tmp_path / "sales.csv")
+    found = covregret.inspect(path)
+    assert (found.n, found.columns) == (3, ["north loaf", "north roll", "south loaf", "south roll"])
+
+
+def test_a_sparse_log_keeps_its_stores_and_a_full_one_needs_no_supplier():
+    problem, days = covregret.Newsvendor(underage=2, overage=1), pd.date_range("2024-01-01", periods=6)
+    sparse = pd.DataFrame({"date": days, "store": list("NNNSSN"), "item": list("abcabc"), "sales": 1.5})
+    assert covregret.from_demand(sparse, problem=problem).d == 5
+    full = SALES[SALES.store == "north"].rename(columns={"store": "supplier"}).assign(supplier=list("xxyyxy"))
+    assert covregret.from_demand(full, problem=problem).d == 2
+
+
+def test_ford_and_at_and_t_head_columns(tmp_path):
+    (path := tmp_path / "returns.csv").write_text("date,T,F\n2024-01-01,0.1,0.2\n2024-01-02,0.3,0.1\n")
+    assert covregret.inspect(path).columns == ["T", "F"]

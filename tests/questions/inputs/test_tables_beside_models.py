@@ -30,6 +30,48 @@ def test_a_model_files_variable_with_a_certain_cost_is_solved_for(model, known):
     assert covregret.from_taken(COSTS, BEST, problem=path, known=known).total == pytest.approx(0, abs=1e-9)
     reply = covregret.compare(COSTS, {"best": {"decisions": BEST}}, problem=path, known=known)
     assert reply.policies[0].regret.estimate == pytest.approx(0, abs=1e-9)
+    logged = covregret.from_archive(COSTS, BEST, problem=path, known=known)
+    assert logged.regret.estimate == pytest.approx(COSTS.min(axis=1).mean() - COSTS.mean().min())
+
+
+@pytest.mark.parametrize(("log", "loss"), [((33.33, 66.67), 0), ((33.333333, 66.666667), 0), ((33.25, 66.75), 500)])
+def test_a_logs_rounding_switches_on_no_setup(model, log, loss):
+    path = model("a + b + 500 shift", "need: a + b >= 100\n hours: a + 7 b - 400 shift <= 500\nBinaries\n shift")
+    costs = pd.DataFrame({"a": [20, 21], "b": [15, 14]})
+    reply = covregret.from_taken(costs, pd.DataFrame([log] * 2, columns=["a", "b"]), problem=path)
+    assert -reply.regret.estimate == pytest.approx(loss, abs=1)
+
+
+def test_round_off_is_no_reason_to_switch(model):
+    path = model("a + b", "need: a + b >= 100\n hours: a + 7 b <= 500")
+    costs = pd.DataFrame(np.random.default_rng(0).normal([20, 15], 0.3, (40, 2)), columns=["a", "b"])
+    for a in (100 / 3, np.nextafter(100 / 3, 99)):
+        reply = covregret.from_taken(costs, costs.assign(a=a, b=200 / 3), problem=path)
+        assert reply.total == 0 and reply.versus_no_forecast.estimate == 0
+
+
+def test_periods_and_columns_that_a_log_lacks_are_warned_of(model):
+    path = model("rail + road + barge + 50 rush", "need: rail + road + barge + rush = 1")
+    costs, best = (table.set_axis(pd.date_range("2024-01-01", periods=40)) for table in (COSTS, BEST))
+    assert "zeros_assumed" not in codes(covregret.from_taken(costs, best, problem=path))
+    for taken in (best.drop(best.index[5]), best.drop(columns="road")):
+        assert "zeros_assumed" in codes(covregret.from_taken(costs, taken, problem=path))
+        assert "zeros_assumed" not in codes(covregret.from_taken(costs, taken, problem=path, read={"missing": "zero"}))
+
+
+def test_a_log_of_one_item_keeps_its_name():
+    costs = COSTS.set_axis(pd.date_range("2024-01-01", periods=40))
+    taken = pd.DataFrame({"date": costs.index, "item": "road", "qty": 1})
+    assert covregret.from_taken(costs, taken, problem=ONE_MODE).total == pytest.approx(
+        (COSTS.min(axis=1) - COSTS.road).sum()
+    )
+
+
+def test_references_that_name_the_columns_in_another_order_are_warned_of():
+    known = BEST.add_prefix("held ")
+    for order, is_doubtful in ((MODES, False), (sorted(MODES), True)):
+        problem = covregret.Portfolio(risk_aversion=0, previous=[f"held {mode}" for mode in order], trading_cost=0.1)
+        assert ("columns_doubtful" in codes(covregret.from_problem(problem, COSTS, known=known))) == is_doubtful
 
 
 def test_a_forecast_that_lacks_an_uncertain_cost_is_warned_of(model):

@@ -48,13 +48,21 @@ def _places(problems: RowProblems, field: str) -> Integers:
     return np.array(found)
 
 
-def _rest(program: Program, changes: Changes, decisions: Floats, absent: Booleans) -> tuple[Program, Changes]:
-    """The program in the absent variables alone, with each row's sides less what the given ones use."""
+def _rest(
+    program: Program, changes: Changes, decisions: Floats, absent: Booleans, errors: Floats | None
+) -> tuple[Program, Changes]:
+    """The program in the absent variables alone, with each row's sides less what the given ones use.
+
+    The sides give way by as much as `errors` in the given ones can explain.
+    """
     moving = absent[changes.entry_columns]
     touched = abs(changes.rest) @ absent > 0
     touched[changes.entry_rows[moving]] = True
     kept, used = np.append(absent, touched), np.hstack([np.zeros(decisions.shape), changes.activity(decisions)])
     lows, highs = ((side - used)[:, kept] for side in changes.sides(program))
+    if errors is not None:
+        leeway = np.hstack([np.zeros(decisions.shape), changes.activity(errors, sizes=True)])[:, kept]
+        lows, highs = lows - leeway, highs + leeway
     d, matrix = int(absent.sum()), changes.rest[touched][:, absent]
     hessian = None if program.hessian is None else program.hessian[absent][:, absent]
     hessian = hessian if hessian is not None and abs(hessian).max() > 0 else None
@@ -83,12 +91,12 @@ def _elastic(program: Program, changes: Changes) -> tuple[Program, Changes, Floa
     return loose, replace(changes, places=places, rest=matrix), np.tile(weights, 2)
 
 
-def _solve_absent(problems: RowProblems, decisions: Floats, absent: Booleans) -> None:
-    """Fills in the best values of the absent variables, or those that break the constraints least."""
+def _best_absent(problems: RowProblems, decisions: Floats, absent: Booleans, errors: Floats | None = None) -> Floats:
+    """The best values of the absent variables, or those that break the constraints least."""
     program, kind, name = problems.program, problems.solver.kind, problems.tables.name
     no_sides = np.empty((problems.n, 0))
     changes = problems.changes or Changes.of_sides(program, np.empty(0, np.intp), no_sides, no_sides)
-    rest, changes = _rest(program, changes, decisions, absent)
+    rest, changes = _rest(program, changes, decisions, absent, errors)
     costs = (problems.costs if program.hessian is None else problems.costs + decisions @ program.hessian)[:, absent]
     found = ChangingSolver(rest, changes, kind, costs).solve_where_possible(costs, problems.all_rows)
     if len(rows := np.flatnonzero(np.isnan(found[:, 0]))):
@@ -97,7 +105,16 @@ def _solve_absent(problems: RowProblems, decisions: Floats, absent: Booleans) ->
         costs = np.hstack([costs[rows], np.tile(prices, (len(rows), 1))])
         solver = ChangingSolver(loose, changes, kind, costs)
         found[rows] = solver.solve(costs, np.arange(len(rows)), lambda at: name(int(rows[at])))[:, : rest.d]
-    decisions[:, absent] = found
+    return found
+
+
+def _solve_absent(problems: RowProblems, decisions: Floats, absent: Booleans, errors: Floats) -> None:
+    """Whole numbers come first and allow for the `errors`, since a log's rounding must not switch on a setup."""
+    whole, loose = absent & problems.program.integer, absent & ~problems.program.integer
+    if whole.any():
+        decisions[:, whole] = _best_absent(problems, decisions, absent, errors)[:, whole[absent]]
+    if loose.any():
+        decisions[:, loose] = _best_absent(problems, decisions, loose)
 
 
 def _require_offered(problems: RowProblems, values: Floats, field: str) -> None:
@@ -141,8 +158,10 @@ def logged_decisions(problems: RowProblems, field: str, title: str) -> tuple[Flo
     decisions[:, places] = values
     absent = ~np.isin(np.arange(program.d), places)
     if absent.any():
+        errors, (own_slack, own_share) = np.zeros(decisions.shape), rounding(values, _row_sizes(values))
+        errors[:, places] = (own_slack + own_share * np.abs(values)) * (values != 0) * ~program.integer[places]
         with running(current_job().silent()):
-            _solve_absent(problems, decisions, absent)
+            _solve_absent(problems, decisions, absent, errors)
     given_slack, share = rounding(values, None if problems.changes is None else _row_sizes(decisions))
     # What was solved for inherits the rounding of what was given.
     slack = np.repeat(given_slack.max(axis=-1, keepdims=True), program.d, axis=-1)

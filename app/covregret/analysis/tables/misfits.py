@@ -10,9 +10,10 @@ from covregret.problems.kinds.base import Kind
 from covregret.problems.kinds.portfolio import Portfolio
 from covregret.problems.kinds.sourcing import Sourcing, group_headings
 from covregret.problems.kinds.storage import Storage
+from covregret.problems.references import Column, references_of
 from covregret.readers.alignment import AlignedTables
 from covregret.readers.inputs import timeline
-from covregret.readers.table import column_name
+from covregret.readers.table import are_positions, column_name
 from covregret.text import counted, folded, listed, shown
 
 #: Returns can all be positive by chance in fewer rows than this, unless their mean is too large for a return.
@@ -92,9 +93,38 @@ def _interval_notices(rows: AlignedTables) -> list[Notice]:
     return [Notice(code="columns_doubtful", message=message)]
 
 
-def misfit_notices(problem: Kind | None, rows: AlignedTables) -> list[Notice]:
+def _named_in(reference: Column, columns: dict[str, int]) -> int | None:
+    """The cost column whose name a reference starts or ends with, as "held MSFT" does."""
+    words = re.split(r"(?<=[\s_])|(?=[\s_])", folded(reference.names[0]))
+    ends = ("".join(part) for cut in range(len(words)) for part in (words[cut:], words[: len(words) - cut]))
+    return next((columns[name] for name in ends if name in columns), None)
+
+
+def _crossing_notices(problem: Kind, rows: AlignedTables) -> list[Notice]:
+    """With no `names`, a list follows the order of the costs, though its references may name the same items."""
+    if problem.names or problem.has_own_variables or "known" not in rows.tables or are_positions(names := rows.columns):
+        return []
+    columns = {folded(name): at for at, name in enumerate(names or [])}
+    for field in ("previous", "lower", "upper", "capacity", "max_share"):
+        found = [(key[0], each) for key, each in references_of(getattr(problem, field, None)) if key]
+        meant = [_named_in(each, columns) for _, each in found]
+        places = [place for place, _ in found]
+        if names and places != meant and set(places) == set(meant) and isinstance(places[0], int):
+            message = (
+                f"problem.{field} refers to {listed([each.names[0] for _, each in found])}, but was matched by "
+                f"position with {listed(names)}; list it in that order, or give its order in problem.names."
+            )
+            return [Notice(code="columns_doubtful", message=message)]
+    return []
+
+
+def _kind_notices(problem: Kind, rows: AlignedTables) -> list[Notice]:
     if isinstance(problem, Portfolio):
         return _price_notices(rows.tables["costs"])
     if isinstance(problem, Sourcing):
         return _placeholder_notices(rows) + _option_notices(problem, rows)
     return _interval_notices(rows) if isinstance(problem, Storage) else []
+
+
+def misfit_notices(problem: Kind | None, rows: AlignedTables) -> list[Notice]:
+    return [] if problem is None else _kind_notices(problem, rows) + _crossing_notices(problem, rows)

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from covregret.analysis.binding import bind_rows
+from covregret.analysis.by_row.logged import logged_decisions
+from covregret.analysis.by_row.row_problems import RowProblems
 from covregret.analysis.options import EstimationOptions
 from covregret.analysis.tables.misfits import misfit_notices
 from covregret.core.arrays import Integers
@@ -94,7 +97,7 @@ def roles_for(problem: Kind | None, fields: list[str]) -> Roles:
         own_columns={"known"} | (decisions if problem and problem.has_own_variables else set()),
         may_have_gaps=costs if problem and problem.allows_gaps else set(),
         gaps_are_zero={"taken"},
-        may_leave_out=decisions - {"decisions"},
+        may_leave_out=decisions,
         problems_order=(problem.names or []) if problem and not problem.has_own_variables else [],
         needed_items=group_headings(problem.groups) if isinstance(problem, Sourcing) else [],
     )
@@ -105,4 +108,8 @@ def read_costs(request: EstimationOptions, problem: Kind | None, tables: dict[st
     read = with_numbered_headers(request.read, problem, tables)
     rows = read_rows(tables, read, complete=completion(problem), roles=roles_for(problem, list(tables)))
     rows.notices.extend(misfit_notices(problem, rows))
+    if isinstance(problem, ModelFile) and "decisions" in rows.tables and np.isnan(rows.tables["decisions"][0]).any():
+        # The best decisions are used in many ways, so what they leave out is solved for at once.
+        problems = RowProblems(bind_rows(problem, request.sense, rows), rows)
+        rows.tables["decisions"] = logged_decisions(problems, "decisions", "decisions")[0]
     return rows

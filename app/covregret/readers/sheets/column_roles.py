@@ -10,7 +10,7 @@ from covregret.readers.options import TableOptions, allows_booleans, holds_quant
 from covregret.readers.sheets.cells import is_blank, text_of
 from covregret.readers.sheets.column_names import chosen_columns, headed, spread_group_names
 from covregret.readers.sheets.grid import Column, Sheet
-from covregret.readers.sheets.items import find_items, numbered_item_notices
+from covregret.readers.sheets.items import find_items, numbered_item_notices, with_named_items
 from covregret.readers.sheets.labels.choice import date_notices, find_labels, repeated_label, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels
 from covregret.readers.sheets.numbers import ParsedColumn, parse_column
@@ -32,6 +32,8 @@ class ColumnRoles:
     left_out: list[LeftOut]
     #: In a long table, what tells apart the lines of one period.
     items: Sequence[Column] = ()
+    #: All the columns that the labels were made of.
+    label_sources: Sequence[Column] = ()
 
 
 def _tidy(sheet: Sheet, field: str) -> None:
@@ -80,8 +82,10 @@ def _guessed_items(labels: Labels, free: list[ParsedColumn], chosen: list[Column
     elif not items and holds_quantities(field) and len(values) == 1:
         # A sparse log may never have two lines in one period.
         named = [each.column for each in free if each.column.names_items and not each.is_numeric]
-        items = [column for column in named if len(set(map(text_of, column.cells))) > 1][:1]
-    return items
+        varied = [column for column in named if len(set(map(text_of, column.cells))) > 1]
+        # What was taken may all be one item, which its name must still match.
+        items = (varied or (named if field == "taken" else []))[:1]
+    return with_named_items(labels, items, free, field)
 
 
 def _without(columns: Sequence[Column], others: Sequence[Column]) -> list[Column]:
@@ -130,6 +134,8 @@ def assign_roles(
         stated_keys(sheet, field, options, required=labels is not None and repeated_label(labels) is not None)
         sheet.notices.append(headings_ignored(field))
 
+    if items and label_column and label_column.names_periods:
+        doubtful = _without(doubtful, sources)  # a long table's periods are no values
     if field == "known":
         # The problem picks these columns by name, so one that only looks like an index is kept for it.
         kept = [column for column in doubtful if any(column.names)]
@@ -142,4 +148,4 @@ def assign_roles(
             values.append(each)
         else:
             left_out.append(LeftOut(column, "not numbers" if each.filled else "empty"))
-    return ColumnRoles(labels, label_column, values, left_out, items)
+    return ColumnRoles(labels, label_column, values, left_out, items, sources)

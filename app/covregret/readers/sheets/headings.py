@@ -32,7 +32,7 @@ _COUNTERS = frozenset("no nr num number key id idx index".split())
 _KEYS = frozenset("id key code sku".split())
 _ITEMS = frozenset(
     "item name asset ticker symbol product sku variable route lane edge stock mode option store permno article "
-    "material supplier security".split()
+    "material supplier security carrier haulier vendor origin destination equipment".split()
 )
 _MONEY = frozenset("price prices rate rates cost costs spend paid tariff preis kosten betrag".split())
 _QUANTITIES = frozenset("quantity qty volume units loads trucks pallets menge".split())

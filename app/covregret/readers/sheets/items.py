@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from covregret.notices import Notice
+from covregret.readers.options import holds_quantities
 from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.grid import Column
 from covregret.readers.sheets.numbers import ParsedColumn
@@ -17,6 +18,8 @@ FEWEST_REPEATS = 0.1
 DISTINCT_PAIR_SHARE = 0.75
 #: Items cover most of the possible pairs, where amounts that happen to repeat are scattered.
 FILLED_PAIR_SHARE = 0.75
+#: A log has lines for no more than this share of the possible pairs.
+SPARSE_SHARE = 0.5
 #: A table with more columns of numbers than this is wide, and none of them is taken for an item by its cells alone.
 MOST_NUMBERED_COLUMNS = 6
 
@@ -108,4 +111,18 @@ def find_items(
             items.append(each.column)
     if not known and len(set(keys)) < DISTINCT_PAIR_SHARE * len(keys):
         return []
+    return sorted(items, key=lambda column: column.position)
+
+
+def with_named_items(periods: Labels, items: list[Column], free: list[ParsedColumn], field: str) -> list[Column]:
+    """In a sparse log, a column such as `store` tells few lines apart or none, and yet belongs to the items."""
+    for column in (each.column for each in free if items and each.column.names_items and not each.is_numeric):
+        before = list(zip(*(map(text_of, item.cells) for item in items), strict=True))
+        after = list(zip(before, map(text_of, column.cells), strict=True))
+        lines, finer_lines = (len(set(zip(periods.tolist(), keys, strict=True))) for keys in (before, after))
+        # Where most items have a line in most periods, such a column only describes them, as a day's supplier does.
+        is_sparse = lines <= SPARSE_SHARE * len(set(periods.tolist())) * len(set(before))
+        splits = len(set(after)) > len(set(before)) and (field == "taken" or (is_sparse and holds_quantities(field)))
+        if finer_lines > lines or splits:
+            items = [*items, column]
     return sorted(items, key=lambda column: column.position)

@@ -22,6 +22,7 @@ from covregret.readers.sheets.numbers import decimal_mark, values_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_unlabelled_total
 from covregret.readers.sheets.units import currency_notices, currency_of, period_of
 from covregret.readers.table import Table, item_names, row_name, select_columns
+from covregret.readers.timing import other_dates_notices, timing_of
 from covregret.text import counted, folded, listed, quoted
 
 #: A warning lists this many columns, so that it stays readable.
@@ -205,6 +206,11 @@ def sheet_table(sheet: Sheet, field: str, options: TableOptions, usual_items: Se
     if not (options.transpose or options.fold):
         table.notices += _period_notices(roles, table)
         table.period_heading = period_of(roles.label_column)
+    if not options.transpose:
+        table.timing = timing_of(roles.labels, roles.label_sources or sheet.levels)
+        if not options.period:
+            others = [each for each in sheet.columns if all(each is not source for source in roles.label_sources)]
+            table.notices += other_dates_notices(field, roles.label_column, others)
     if not sheet.typed:
         drop_unlabelled_total(table)
     if wanted_items:

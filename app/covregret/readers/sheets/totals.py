@@ -12,7 +12,7 @@ from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.grid import Sheet, holds_dates
 from covregret.readers.table import Table
-from covregret.text import listed, quoted
+from covregret.text import folded, listed, quoted
 
 _SUM = (
     r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(ergebnis|summe)?|somme|suma|итого|всего|合計|合计|总计)"
@@ -34,6 +34,8 @@ COLUMN_SUM_TOLERANCE = 0.01
 SAMPLE_ROWS = 200
 #: A summary under dated rows is this long at most.
 MOST_SUMMARY_ROWS = 6
+#: Each is held against all the columns, so no more than this many are tried.
+MOST_TOTALS = 1000
 
 
 def _named_as_totals(cells: Sequence[Any], *, statistics: bool) -> dict[int, str]:
@@ -97,20 +99,31 @@ def _sums_up(values: Floats, column: int, parts: list[int]) -> bool:
     return any((np.abs(total - times * sample[:, column]) <= slack).all() for times in (1, len(parts)))
 
 
+def _total_columns(names: list[str], tables: Sequence[Table]) -> list[int]:
+    """Of all the others, or of those that share the rest of their name: "north / Total" sums up the north."""
+    words = [set(folded(name).split()) - {"/"} for name in names]
+    marks = {word for word in set().union(*words) if re.fullmatch(f"{_SUM}|all|ergebnis", word)}
+    of_all = _named_as_totals(names, statistics=True)
+    named = {at for at, name in enumerate(names) if at in of_all or words[at] & marks or name.endswith(" / ")}
+    others = [at for at in range(len(names)) if at not in named]
+    vocabulary, found = set().union(*(words[at] for at in others)), []
+    for column in sorted(named)[:MOST_TOTALS]:
+        shared = words[column] & vocabulary
+        own = [at for at in others if shared and shared <= words[at]]
+        tried = [own] if own else []
+        tried += [others] if len(others) > 1 and (column in of_all or not shared) else []
+        if any(_sums_up(table.values, column, parts) for parts in tried for table in tables):
+            found.append(column)
+    return found
+
+
 def drop_total_columns(*tables: Table) -> None:
     """`tables` have the same columns. Total is also a company's name, so the figures must agree with the name."""
     first = tables[0]
     names = first.columns or []
-    named = _named_as_totals(names, statistics=True)
-    parts = [column for column in range(len(names)) if column not in named]
-    totals = [
-        column for column in named if len(parts) > 1 and any(_sums_up(each.values, column, parts) for each in tables)
-    ]
-    for column, name in named.items():
-        if column in totals:
-            message = f"{first.field_name} has a column {quoted(name)} that sums up the others, which was left out"
-            first.notices.append(Notice(code="columns_ignored", message=f"{message}; read.columns can keep it."))
-        elif re.fullmatch(_SUM, name, re.IGNORECASE):
+    totals = _total_columns(names, tables)
+    for column, name in _named_as_totals(names, statistics=False).items():
+        if column not in totals and re.fullmatch(_SUM, name, re.IGNORECASE):
             message = (
                 f"{first.field_name} has a column {quoted(name)} that is not the sum of the others, and was kept; "
                 "if it is no variable, leave it out with read.columns."
@@ -118,5 +131,10 @@ def drop_total_columns(*tables: Table) -> None:
             first.notices.append(Notice(code="looks_like_total", message=message))
     if not totals:
         return
+    message = (
+        f"{first.field_name} has totals of its other columns in {listed([names[at] for at in totals])}, which were "
+        "left out; read.columns can keep them."
+    )
+    first.notices.append(Notice(code="columns_ignored", message=message))
     for table in tables:
-        table.keep_columns([column for column in range(len(names)) if column not in totals])
+        table.keep_columns(sorted(set(range(len(names))) - set(totals)))

@@ -31,7 +31,8 @@ def header_above(rows: Sequence[Row], start: int, width: int, margin: int) -> li
         """pandas puts the index's name on a short line of its own, under two or more header rows."""
         if number < 2 or not extent(rows[number]):
             return False
-        return extent(rows[number - 1]) >= width and extent(rows[number - 2]) >= narrowest_header
+        shorter, longer = sorted(map(extent, rows[number - 2 : number]))
+        return longer >= width and shorter >= narrowest_header
 
     for number in reversed(range(start)):
         row = rows[number]

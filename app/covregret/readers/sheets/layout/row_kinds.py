@@ -28,7 +28,7 @@ def _holds_truths(filled: list[Any]) -> bool:
     truths = [text_of(cell).lower() for cell in filled if as_truth(cell) is not None]
     if truths and is_date(filled[0]):
         return True
-    if 2 * len(truths) < len(filled):
+    if 2 * len(truths) < len(filled) or heading(text_of(filled[0])) == "date":
         return False
     if all(len(truth) == 1 for truth in truths):
         # One "y" or "t" may name a variable, so it takes several letters of one pair.
