@@ -85,6 +85,7 @@ def test_the_answer_is_the_oracles_in_any_units(family, request):
 
 
 FOUND_BY_THE_LONG_RUN = [
+    Recipe("free_storage", 5, 81, quantity=4, money=12, spread=4, rescaled=True, flipped=True, compiled=True),
     Recipe("quadratic_dispatch", 3, 374, "from_archive", quantity=9, money=11, spread=4, rescaled=True, flipped=True),
     Recipe(
         family="capped_book",

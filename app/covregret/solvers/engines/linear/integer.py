@@ -41,18 +41,24 @@ class _Row:
         self._program, self._costs, self._deadline, self._presolve = program, costs, deadline, presolve
         self.best: Floats | None = None
 
-    def _completed(self, found: Floats) -> Floats | None:
+    def _quantities(self, program: Program, decision: Floats) -> Floats:
+        costs = linear_sized(self._costs[~program.integer])
+        return Model(program.given_whole(decision), self._deadline).decide(costs, 0)
+
+    def _completed(self, found: Floats, part: Program) -> Floats | None:
         """`found` with its whole variables rounded and its quantities solved for again; None if that is infeasible."""
         program, loose = self._program, ~self._program.integer
         decision = np.where(loose, 0, np.rint(found))
-        if loose.any():
-            rest = program.given_whole(decision)
+        # A quantity that costs nothing may fill a big M, where HiGHS gives up. The `part` searched has them cut down.
+        for within in (program, part) if loose.any() else ():
             try:
-                decision[loose] = Model(rest, self._deadline).decide(linear_sized(self._costs[loose]), 0)
+                decision[loose] = self._quantities(within, decision)
+                break
             except UnsolvedError as failure:
                 if failure.outcome == "infeasible":
                     return None
-                raise
+                if failure.outcome != "failed" or within is part:
+                    raise
         return None if infeasible_rows(program, decision[None])[0] else decision
 
     def _improves(self, decision: Floats, share: float = 0.0) -> bool:
@@ -84,7 +90,7 @@ class _Row:
             part = switches.cut_to(rooms, lower, upper)
             if (found := self._highs_finds(part, size)) is None:
                 continue
-            if (decision := self._completed(found)) is not None and self._improves(decision):
+            if (decision := self._completed(found, part)) is not None and self._improves(decision):
                 self.best = decision
             if self._improves(found, ROUNDING_LOSS):
                 # HiGHS did better than any true decision so far, by a variable that is not quite whole or an open row.
