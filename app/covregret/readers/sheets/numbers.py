@@ -60,6 +60,8 @@ def parse_column(column: Column, *, booleans: bool) -> ParsedColumn:
             else:
                 words[cell] += 1
         parsed.filled += 1
+    if booleans and words and column.names_items:
+        return parse_column(column, booleans=False)  # beside a lane S, the lane N is no "no"
     # 2M can be read as a number, but it speaks for a column of numbers only beside one such as 1.5M.
     whole = {word: number for word in words if (number := as_abbreviated(word))}
     vouched_for = bool(whole) and any(map(as_abbreviated, parsed.numbers))
