@@ -21,8 +21,8 @@ from covregret.readers.alignment import divide_percent, fill_zeros, missing_cell
 from covregret.readers.any_source import read_table
 from covregret.readers.formats.file import as_file
 from covregret.readers.long_archive import read_long_archive
+from covregret.readers.matching.rows import time_order
 from covregret.readers.options import ReadOptions, TableOptions
-from covregret.readers.row_matching import time_order
 from covregret.readers.table import Table, label_at
 from covregret.text import counted, listed, shown
 from covregret.validation import Input, Output

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from covregret.core.arrays import Floats, Integers
-from covregret.errors import InvalidInputError, ShapeMismatchError
+from covregret.errors import InvalidInputError
 from covregret.job import current_job
 from covregret.notices import Notice
 from covregret.readers.any_source import read_table
 from covregret.readers.inputs import gathered
-from covregret.readers.item_matching import follow_items
+from covregret.readers.matching.columns import add_absent_items, best_named, in_column_order, order_notices
+from covregret.readers.matching.items import follow_items
+from covregret.readers.matching.row_join import RowJoin, missing_cells
+from covregret.readers.matching.timing import timing_notices
 from covregret.readers.options import ReadOptions, TableOptions, holds_costs
-from covregret.readers.row_join import RowJoin, missing_cells
 from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.table import (
     ItemColumns,
@@ -23,12 +25,9 @@ from covregret.readers.table import (
     Table,
     are_positions,
     label_at,
-    matching_order,
     positions_of,
     row_name,
-    zeros_notice,
 )
-from covregret.readers.timing import timing_notices
 from covregret.text import counted, listed
 
 __all__ = ["AlignedTables", "divide_percent", "fill_zeros", "missing_cells", "read_rows"]
@@ -149,23 +148,6 @@ def _read_all(sent: dict[str, Any], fields: list[str], options: list[TableOption
     return tables
 
 
-def _add_absent_items(table: Table, named: Table, options: TableOptions) -> None:
-    """An item with no line at all in a long table is 0 throughout, where any other absent pair would be."""
-    if not ((table.item_columns or table.gaps_are_zero) and table.columns and named.columns):
-        return
-    found = positions_of(named.columns, table.columns)
-    absent = [name for name, at in zip(named.columns, found, strict=True) if at is None]
-    # An item that only this table has may be the absent one misspelled, which is reported later.
-    fits = len(found) - len(absent) == len(table.columns)
-    if absent and fits and (table.gaps_are_zero or table.absent_is_zero or options.missing == "zero"):
-        table.values = np.hstack([table.values, np.zeros((len(table.values), len(absent)))])
-        # A log has no line for an option that was never used, but a wide table has more likely lost its column.
-        is_plainly_none = options.missing == "zero" or (table.gaps_are_zero and (table.is_log or named.may_have_gaps))
-        table.columns, table.item_columns = table.columns + absent, None
-        if not is_plainly_none:
-            table.notices = [*table.notices, zeros_notice(table.field_name, listed(absent))]
-
-
 def _gaps_remedy(tables: list[Table]) -> str:
     """Names the columns whose gaps cost the most rows."""
     for table in tables:
@@ -174,45 +156,6 @@ def _gaps_remedy(tables: list[Table]) -> str:
             names = [table.columns[at] for at in np.argsort(-gaps, kind="stable") if gaps[at]]
             return f", or use read.columns to leave out those of {table.field_name} with most gaps ({listed(names)})"
     return ""
-
-
-def _by_name(table: Table, named: Table) -> bool:
-    return not are_positions(table.columns) or all(map(str.isdigit, named.columns or []))
-
-
-def _in_column_order(table: Table, first: Table, named: Table | None) -> Floats:
-    if named and named.columns and table.columns and table.columns != named.columns and _by_name(table, named):
-        return table.values[:, matching_order(named.columns, named.field_name, table.columns, table.field_name)]
-    if table.values.shape[1] != first.values.shape[1]:
-        raise ShapeMismatchError(
-            f"{first.field_name} has {counted(first.values.shape[1], 'column')} but {table.field_name} has "
-            f"{table.values.shape[1]:,}; give both one column for each variable.",
-            table.field_name,
-        )
-    return table.values
-
-
-def _best_named(tables: list[Table]) -> Table | None:
-    """The table that gives the columns their names and order. Words are preferred to numbers."""
-    with_names = [table for table in tables if table.columns]
-    with_words = [table for table in with_names if not all(map(str.isdigit, table.columns or []))]
-    return next(iter(with_words or with_names), None)
-
-
-def _order_notices(tables: list[Table], usual: Sequence[str]) -> list[Notice]:
-    """A table with no names may follow the problem, or a named table that has the same columns in another order."""
-    unnamed = next((table for table in tables if are_positions(table.columns)), None)
-    if unnamed is None or all(map(str.isdigit, usual)):
-        return []
-    for table in tables:
-        places = positions_of(usual, table.columns or [])
-        if None not in places and places != list(range(len(places))):
-            message = (
-                f"{unnamed.field_name} has no column names, so it may follow the order of {table.field_name} "
-                f"({listed(table.columns or [])}) or that of the problem ({listed(usual)}); name its columns."
-            )
-            return [Notice(code="columns_doubtful", message=message)]
-    return []
 
 
 def read_rows(
@@ -244,7 +187,7 @@ def read_rows(
     )
     join, first = RowJoin(tables, options), tables[0]
     alike = [table for table in tables if table.field_name not in roles.own_columns]
-    doubts = timing_notices(tables) + ([] if like else _order_notices(alike, roles.problems_order))
+    doubts = timing_notices(tables) + ([] if like else order_notices(alike, roles.problems_order))
     if options[0].from_prices:
         join.take_returns()
     for number, table in enumerate(tables):
@@ -252,7 +195,7 @@ def read_rows(
         if complete and holds_costs(table.field_name):
             complete(table)
 
-    named = like if like and like.columns else _best_named(alike)
+    named = like if like and like.columns else best_named(alike)
     arrays = {}
     for number, table in enumerate(tables):
         values, rows = table.values, join.rows_of(number)
@@ -260,8 +203,8 @@ def read_rows(
             if table.field_name in roles.may_leave_out and not are_positions(table.columns):
                 table.add_empty_columns(first.certain)
             if named:
-                _add_absent_items(table, named, options[number])
-            values = _in_column_order(table, like or first, named)
+                add_absent_items(table, named, options[number])
+            values = in_column_order(table, like or first, named)
         arrays[table.field_name] = values if rows is None else values[rows]
     n = len(arrays[first.field_name])
     if n < fewest:

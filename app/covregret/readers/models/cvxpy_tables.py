@@ -10,9 +10,9 @@ import numpy as np
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.readers.alignment import divide_percent
 from covregret.readers.any_source import read_table
+from covregret.readers.matching.row_join import RowJoin
+from covregret.readers.matching.rows import NO_PARTNER
 from covregret.readers.options import TableOptions
-from covregret.readers.row_join import RowJoin
-from covregret.readers.row_matching import NO_PARTNER
 from covregret.readers.table import Table, are_positions, column_name, positions_of, row_name
 from covregret.text import counted, listed, quoted
 

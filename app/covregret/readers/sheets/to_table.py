@@ -8,6 +8,7 @@ import numpy as np
 from covregret.core.arrays import Floats
 from covregret.errors import InvalidInputError
 from covregret.notices import Notice
+from covregret.readers.matching.timing import other_dates_notices, timing_of
 from covregret.readers.options import TableOptions, assumes_zeros, is_read_by_name
 from covregret.readers.sheets.cells import text_of
 from covregret.readers.sheets.column_names import chosen_columns, headed, value_names
@@ -22,7 +23,6 @@ from covregret.readers.sheets.numbers import decimal_mark, values_of
 from covregret.readers.sheets.totals import drop_total_columns, drop_unlabelled_total
 from covregret.readers.sheets.units import currency_notices, currency_of, period_of
 from covregret.readers.table import Table, item_names, row_name, select_columns
-from covregret.readers.timing import other_dates_notices, timing_of
 from covregret.text import counted, folded, listed, quoted
 
 #: A warning lists this many columns, so that it stays readable.

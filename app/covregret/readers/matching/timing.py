@@ -19,9 +19,9 @@ def timing_of(labels: Labels | None, sources: Sequence[Column]) -> Timing:
     words = {word for column in sources for name in column.names for word in words_of(name)}
     texts = [str(label_at(labels, row)) for row in spread_rows(len(labels), SAMPLE_CELLS)]
     times = [time for text in texts if (time := parse_date(text, day_first=True) or parse_date(text, day_first=False))]
-    edges = [edge for edge, marks in _EDGES.items() if words & marks] or ["end"] * any(
-        " 24:00" in each for each in texts
-    )
+    edges = [edge for edge, marks in _EDGES.items() if words & marks]
+    if not edges and any(" 24:00" in text for text in texts):
+        edges = ["end"]
     edge = edges[0] if len(edges) == 1 else None
     if not any(clock.hour or clock.microsecond for clock, _ in times):
         return Timing(edge)

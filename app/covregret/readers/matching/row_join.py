@@ -6,8 +6,8 @@ from covregret.core.arrays import Booleans, Floats, Integers
 from covregret.errors import InvalidInputError, ShapeMismatchError
 from covregret.notices import Notice
 from covregret.problems.fields import LARGEST_NUMBER
+from covregret.readers.matching.rows import NO_PARTNER, partners, time_order
 from covregret.readers.options import TableOptions
-from covregret.readers.row_matching import NO_PARTNER, partners, time_order
 from covregret.readers.table import Table, column_name, label_at, row_name
 from covregret.text import counted
 
