@@ -59,7 +59,10 @@ class Changing:
             limits += [side[np.isfinite(least)] >= least[np.isfinite(least)]]
             limits += [side[np.isfinite(most)] <= most[np.isfinite(most)]]
         goal = cp.Minimize(cost @ z + cp.quad_form(z, cp.psd_wrap(self.hessian)) / 2)
-        cp.Problem(goal, limits).solve("CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
+        try:
+            cp.Problem(goal, limits).solve("CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
+        except cp.SolverError:  # now and then it cannot get so close
+            cp.Problem(goal, limits).solve("CLARABEL", tol_gap_abs=1e-9, tol_gap_rel=1e-9, tol_feas=1e-9)
         return z.value
 
     def curvature(self, decision):
