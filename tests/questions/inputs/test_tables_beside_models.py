@@ -123,3 +123,9 @@ def test_a_group_of_named_columns_may_be_given_by_position():
 def test_a_lone_policy_with_no_yardstick_is_not_set_against_one():
     reply = covregret.compare(COSTS, {"late": {"decisions": BEST[::-1].to_numpy()}}, decisions=BEST)
     assert "WHAT THE POLICY LOST" in str(reply)
+
+
+def test_weights_that_are_held_for_two_days_are_no_repeated_lines():
+    days, shares = pd.date_range("2024-01-01", periods=40), np.linspace(0.1, 0.9, 20).repeat(2)
+    held = pd.DataFrame({"rail": shares, "road": 1 - shares, "barge": 0.0}, days)
+    assert "lines_repeat" not in codes(covregret.from_taken(COSTS.set_axis(days), held, problem=ONE_MODE))

@@ -12,7 +12,7 @@ from covregret.notices import Notice
 from covregret.readers.sheets.cells import as_truth, is_missing, text_of
 from covregret.readers.sheets.grid import Column, sample_of
 from covregret.readers.sheets.headings import names_a_reference, names_money, names_quantities
-from covregret.readers.table import Labels, row_name
+from covregret.readers.table import Labels, are_distinct, row_name
 from covregret.text import counted, folded, quoted
 
 _CANCELLED = "cancell?ed|canx|void|voided|deleted|storno|storniert|annul[ée]e?|cancelad[oa]"
@@ -55,6 +55,8 @@ def cancelled_notices(field: str, labels: Labels | None, values: Floats, others:
 
 def repeat_notices(labels: Labels, columns: Sequence[Column], others: Sequence[Column]) -> list[Notice]:
     """Two bookings may well be alike, but not in their reference too, and not all of them."""
+    if are_distinct(labels):
+        return []
     lines = list(zip(*(map(text_of, column.cells) for column in columns), strict=True))
     counts = Counter(lines)
     references = [column for column in others if any(map(names_a_reference, column.names))]
