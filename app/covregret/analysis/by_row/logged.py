@@ -108,10 +108,19 @@ def _best_absent(problems: RowProblems, decisions: Floats, absent: Booleans, err
     return found
 
 
-def _solve_absent(problems: RowProblems, decisions: Floats, absent: Booleans, errors: Floats) -> None:
-    """Whole numbers come first and allow for the `errors`, since a log's rounding must not switch on a setup."""
+def _rounding_errors(program: Program, decisions: Floats, absent: Booleans) -> Floats:
+    """How far each given quantity may be from the true one. Zeros and whole numbers are exact."""
+    errors, given = np.zeros(decisions.shape), decisions[:, ~absent]
+    slack, share = rounding(given, _row_sizes(given))
+    errors[:, ~absent] = (slack + share * np.abs(given)) * (given != 0) * ~program.integer[~absent]
+    return errors
+
+
+def _solve_absent(problems: RowProblems, decisions: Floats, absent: Booleans) -> None:
+    """Whole numbers come first and allow for errors, since a log's rounding must not switch on a setup."""
     whole, loose = absent & problems.program.integer, absent & ~problems.program.integer
     if whole.any():
+        errors = _rounding_errors(problems.program, decisions, absent)
         decisions[:, whole] = _best_absent(problems, decisions, absent, errors)[:, whole[absent]]
     if loose.any():
         decisions[:, loose] = _best_absent(problems, decisions, loose)
@@ -158,10 +167,8 @@ def logged_decisions(problems: RowProblems, field: str, title: str) -> tuple[Flo
     decisions[:, places] = values
     absent = ~np.isin(np.arange(program.d), places)
     if absent.any():
-        errors, (own_slack, own_share) = np.zeros(decisions.shape), rounding(values, _row_sizes(values))
-        errors[:, places] = (own_slack + own_share * np.abs(values)) * (values != 0) * ~program.integer[places]
         with running(current_job().silent()):
-            _solve_absent(problems, decisions, absent, errors)
+            _solve_absent(problems, decisions, absent)
     given_slack, share = rounding(values, None if problems.changes is None else _row_sizes(decisions))
     # What was solved for inherits the rounding of what was given.
     slack = np.repeat(given_slack.max(axis=-1, keepdims=True), program.d, axis=-1)

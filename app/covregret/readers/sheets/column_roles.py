@@ -9,7 +9,7 @@ from covregret.notices import Notice
 from covregret.readers.options import TableOptions, allows_booleans, holds_quantities
 from covregret.readers.sheets.cells import is_blank, text_of
 from covregret.readers.sheets.column_names import chosen_columns, headed, spread_group_names
-from covregret.readers.sheets.grid import Column, Sheet
+from covregret.readers.sheets.grid import Column, Sheet, without
 from covregret.readers.sheets.items import find_items, numbered_item_notices, with_named_items
 from covregret.readers.sheets.labels.choice import date_notices, find_labels, repeated_label, stated_labels
 from covregret.readers.sheets.long import fill_merged_labels
@@ -76,7 +76,7 @@ def _guessed_items(labels: Labels, free: list[ParsedColumn], chosen: list[Column
     numbers = [each for each in free if each.is_numeric and each.column.heading != "index"]
     values = chosen or [each.column for each in numbers]
     items = find_items(labels, free, max((column.position for column in values), default=-1))
-    if len(_without(values, items)) > 1:
+    if len(without(values, items)) > 1:
         # With several values left the table may be wide, so a number is an item only by its name.
         items = find_items(labels, free, last_value=-1)
     elif not items and holds_quantities(field) and len(values) == 1:
@@ -86,11 +86,6 @@ def _guessed_items(labels: Labels, free: list[ParsedColumn], chosen: list[Column
         # What was taken may all be one item, which its name must still match.
         items = (varied or (named if field == "taken" else []))[:1]
     return with_named_items(labels, items, free, field)
-
-
-def _without(columns: Sequence[Column], others: Sequence[Column]) -> list[Column]:
-    places = {column.position for column in others}
-    return [column for column in columns if column.position not in places]
 
 
 def _holds_values(parsed: ParsedColumn, sheet: Sheet, *, asked_for: bool) -> bool:
@@ -117,11 +112,11 @@ def assign_roles(
     label_column = sources[0] if sources else None
     if options.transpose:
         if not items and labels is not None and repeated_label(labels) is not None:
-            items = sorted([*sources, *_without(texts, sources)], key=lambda column: column.position)
+            items = sorted([*sources, *without(texts, sources)], key=lambda column: column.position)
     elif labels is not None:
         if label_column:
             sheet.notices += date_notices(label_column, labels, field)
-        free = [parsed[column.position] for column in _without(sheet.columns, sources + chosen)]
+        free = [parsed[column.position] for column in without(sheet.columns, sources + chosen)]
         if not items:
             items = _guessed_items(labels, free, chosen_values, field)
             sheet.notices += numbered_item_notices(items, free, field)
@@ -135,14 +130,14 @@ def assign_roles(
         sheet.notices.append(headings_ignored(field))
 
     if items and label_column and label_column.names_periods:
-        doubtful = _without(doubtful, sources)  # a long table's periods are no values
+        doubtful = without(doubtful, sources)  # a long table's periods are no values
     if field == "known":
         # The problem picks these columns by name, so one that only looks like an index is kept for it.
         kept = [column for column in doubtful if any(column.names)]
-        sources, doubtful = _without(sources, kept), _without(doubtful, kept)
+        sources, doubtful = without(sources, kept), without(doubtful, kept)
     values = []
-    left_out = [LeftOut(column, "an index") for column in _without(doubtful, items)]
-    for column in _without(sheet.columns if wanted is None else chosen, [*sources, *doubtful, *items]):
+    left_out = [LeftOut(column, "an index") for column in without(doubtful, items)]
+    for column in without(sheet.columns if wanted is None else chosen, [*sources, *doubtful, *items]):
         each = parsed[column.position]
         if _holds_values(each, sheet, asked_for=bool(wanted)):
             values.append(each)

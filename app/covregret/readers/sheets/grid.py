@@ -1,5 +1,6 @@
 """What every format is read into, before its columns are told apart."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -77,6 +78,11 @@ class Column:
     @property
     def names_items(self) -> bool:
         return any(map(names_items, self.names))
+
+
+def without(columns: Sequence[Column], others: Sequence[Column]) -> list[Column]:
+    places = {column.position for column in others}
+    return [column for column in columns if column.position not in places]
 
 
 @dataclass

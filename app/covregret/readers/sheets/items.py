@@ -6,7 +6,7 @@ from typing import Any
 from covregret.notices import Notice
 from covregret.readers.options import holds_quantities
 from covregret.readers.sheets.cells import text_of
-from covregret.readers.sheets.grid import Column
+from covregret.readers.sheets.grid import Column, without
 from covregret.readers.sheets.numbers import ParsedColumn
 from covregret.readers.table import Labels, are_distinct
 
@@ -116,7 +116,8 @@ def find_items(
 
 def with_named_items(periods: Labels, items: list[Column], free: list[ParsedColumn], field: str) -> list[Column]:
     """In a sparse log, a column such as `store` tells few lines apart or none, and yet belongs to the items."""
-    for column in (each.column for each in free if items and each.column.names_items and not each.is_numeric):
+    named = [each.column for each in free if each.column.names_items and not each.is_numeric]
+    for column in without(named, items) if items else []:
         before = list(zip(*(map(text_of, item.cells) for item in items), strict=True))
         after = list(zip(before, map(text_of, column.cells), strict=True))
         lines, finer_lines = (len(set(zip(periods.tolist(), keys, strict=True))) for keys in (before, after))

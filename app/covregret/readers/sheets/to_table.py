@@ -15,7 +15,7 @@ from covregret.readers.sheets.column_names import chosen_columns, headed, value_
 from covregret.readers.sheets.column_roles import ColumnRoles, LeftOut, assign_roles
 from covregret.readers.sheets.dates import is_date
 from covregret.readers.sheets.doubtful_lines import cancelled_notices, repeat_notices, value_column_notices
-from covregret.readers.sheets.grid import Sheet, holds_dates
+from covregret.readers.sheets.grid import Sheet, holds_dates, without
 from covregret.readers.sheets.hidden_faults import failure_notices, require_stated_quantities
 from covregret.readers.sheets.labels.choice import repeated_label
 from covregret.readers.sheets.long import pivoted, text_headings
@@ -131,8 +131,8 @@ def _split_selection(sheet: Sheet, wanted: Sequence[str] | None) -> tuple[Sequen
 
 
 def _line_notices(sheet: Sheet, roles: ColumnRoles, values: Floats, field: str, *, chosen: bool) -> list[Notice]:
-    used = [roles.label_column, *(parsed.column for parsed in roles.values)]
-    others = [column for column in sheet.columns if all(column is not each for each in used)]
+    labelling = [roles.label_column] if roles.label_column else []
+    others = without(sheet.columns, [*labelling, *(parsed.column for parsed in roles.values)])
     is_long = bool(roles.items) and len(roles.values) == 1
     # In a wide table of costs, a column that was not chosen is another option.
     notices = cancelled_notices(field, roles.labels, values, others) if is_long or field == "taken" else []
@@ -209,8 +209,7 @@ def sheet_table(sheet: Sheet, field: str, options: TableOptions, usual_items: Se
     if not options.transpose:
         table.timing = timing_of(roles.labels, roles.label_sources or sheet.levels)
         if not options.period:
-            others = [each for each in sheet.columns if all(each is not source for source in roles.label_sources)]
-            table.notices += other_dates_notices(field, roles.label_column, others)
+            table.notices += other_dates_notices(field, roles.label_column, without(sheet.columns, roles.label_sources))
     if not sheet.typed:
         drop_unlabelled_total(table)
     if wanted_items:
